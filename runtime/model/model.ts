@@ -1,0 +1,163 @@
+import { readFile, stat } from 'node:fs/promises';
+import type { Artifact, Task } from '../../schemas/artifact.ts';
+import { artifactId, decodeArtifact, MAX_ARTIFACT_BYTES } from '../../schemas/codec.ts';
+import { scoreCount } from '../../schemas/decision.ts';
+import { TwinedgeError } from '../../schemas/errors.ts';
+import type { Prediction } from '../../schemas/result.ts';
+import { fileError } from '../files.ts';
+import { createFeatureExtractor, type FeatureExtractor } from '../signal/features.ts';
+import { Windower } from '../signal/windower.ts';
+import { Decider } from './decider.ts';
+import { createNetwork, type Engine, type Network } from './network.ts';
+import { runSelfTest } from './self-test.ts';
+
+/** The samples of one device or recording, in order. */
+export interface Stream {
+  /** Takes one value for each of the model's inputs. With a `time` in seconds, a gap restarts the window. */
+  push(sample: ArrayLike<number>, time?: number): void;
+}
+
+export interface Model {
+  /** The artifact's checksum in hexadecimal. */
+  readonly id: string;
+  readonly task: Task;
+  readonly classes: readonly string[];
+  readonly inputs: readonly string[];
+  readonly engine: string;
+  /**
+   * Predicts from one row, in the order of `inputs`. A model of streams takes a whole window, sample after sample.
+   * Pass an earlier prediction as `into` to have it overwritten; nothing is allocated then.
+   */
+  predict(values: ArrayLike<number>, into?: Prediction): Prediction;
+  /** Calls `onPrediction` for each full window, or for each sample if the model has no windows. */
+  stream(onPrediction: (prediction: Prediction) => void): Stream;
+}
+
+export interface LoadOptions {
+  /** `auto` is SIMD where the CPU has it, and plain JavaScript elsewhere. */
+  engine?: Engine;
+}
+
+/** A checked artifact on an engine. It reuses its buffers, so one thread uses it at a time. */
+export class LoadedModel implements Model {
+  readonly id: string;
+  readonly task: Task;
+  readonly classes: readonly string[];
+  readonly inputs: readonly string[];
+  readonly engine: string;
+  readonly artifact: Artifact;
+  readonly bytes: Uint8Array;
+  readonly network: Network;
+  private readonly decider: Decider;
+  private readonly extractor: FeatureExtractor | undefined;
+  private readonly valueCount: number;
+
+  constructor(bytes: Uint8Array, options: LoadOptions = {}) {
+    const artifact = decodeArtifact(bytes);
+    const { stream, inputs, classes, decision } = artifact;
+    this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size);
+    this.network = createNetwork(artifact.layers, this.extractor?.count ?? inputs.length, options.engine);
+    if (this.network.scores.length !== scoreCount(decision, classes.length)) {
+      throw new TwinedgeError('the model is not valid: its last layer does not fit its decision');
+    }
+    runSelfTest(this.network, artifact.selfTest);
+    this.decider = new Decider(decision, classes.length, this.network.scores);
+    this.valueCount = inputs.length * (stream?.window.size ?? 1);
+    this.id = artifactId(bytes);
+    this.task = artifact.task;
+    this.classes = classes;
+    this.inputs = inputs;
+    this.engine = this.network.engine;
+    this.artifact = artifact;
+    this.bytes = bytes;
+  }
+
+  predict(values: ArrayLike<number>, into: Prediction = {}): Prediction {
+    this.check(values, this.valueCount);
+    const { input } = this.network;
+    if (this.extractor) this.extractor.extract(values, input);
+    else for (let i = 0; i < input.length; i++) input[i] = values[i];
+    return this.answer(into);
+  }
+
+  stream(onPrediction: (prediction: Prediction) => void): Stream {
+    const { stream } = this.artifact;
+    if (!stream) return { push: (sample) => onPrediction(this.predict(sample)) };
+    const windower = new Windower(this.inputs.length, stream.window, (window) => onPrediction(this.predict(window)));
+    return {
+      push: (sample, time) => {
+        this.check(sample, this.inputs.length);
+        windower.push(sample, time);
+      },
+    };
+  }
+
+  private check(values: ArrayLike<number>, expected: number): void {
+    const { inputs } = this;
+    if (values.length !== expected) {
+      const unit = expected === inputs.length ? '' : `${expected / inputs.length} samples of `;
+      throw new TwinedgeError(`the model needs ${expected} values (${unit}${inputs.join(', ')}), not ${values.length}`);
+    }
+    for (let i = 0; i < expected; i++) {
+      const value = values[i];
+      if (typeof value !== 'number' || !(Math.abs(value) <= MAX_READING)) {
+        throw new TwinedgeError(`"${inputs[i % inputs.length]}" is ${value}; give a number within ±${MAX_READING}`);
+      }
+    }
+  }
+
+  private answer(into: Prediction): Prediction {
+    const { decider, classes } = this;
+    this.network.run();
+    decider.decide();
+    if (this.task === 'classify') {
+      into.label = classes[decider.winner];
+      into.confidence = this.confidence();
+    } else if (this.task === 'cluster') into.cluster = decider.winner;
+    else if (this.task === 'regress') into.value = this.network.scores[0];
+    else {
+      into.labels ??= [];
+      let count = 0;
+      for (let k = 0; k < classes.length; k++) if (decider.on[k]) into.labels[count++] = classes[k];
+      into.labels.length = count;
+    }
+    return into;
+  }
+
+  private confidence(): number {
+    const { slope, intercept } = this.artifact.calibration ?? UNCALIBRATED;
+    const probability = 1 / (1 + Math.exp(-slope * this.decider.margin - intercept));
+    const chance = 1 / this.classes.length;
+    // Four decimals: more would only lengthen messages and show rounding differences between engines.
+    return Math.round(Math.max(probability || 0, chance) * 1e4) / 1e4;
+  }
+}
+
+/** The largest size of an input value. Anything above it cannot be held as a float32. */
+export const MAX_READING = 3.4e38;
+const UNCALIBRATED = { slope: 1, intercept: 0 };
+
+export async function readModelFile(path: string): Promise<Uint8Array> {
+  try {
+    if ((await stat(path)).size > MAX_ARTIFACT_BYTES) throw new Error(`a model is at most ${MAX_ARTIFACT_BYTES} bytes`);
+    return await readFile(path);
+  } catch (error) {
+    throw fileError('read', path, error);
+  }
+}
+
+/** `loadModel`, with the parts that only this package uses. */
+export async function openModel(source: string | Uint8Array, options?: LoadOptions): Promise<LoadedModel> {
+  if (typeof source !== 'string') return new LoadedModel(source, options);
+  const bytes = await readModelFile(source);
+  try {
+    return new LoadedModel(bytes, options);
+  } catch (error) {
+    throw error instanceof TwinedgeError ? new TwinedgeError(`${source}: ${error.message}`) : error;
+  }
+}
+
+/** Opens a model from a path or its bytes, after checking its version, checksum, shapes and self-test. */
+export function loadModel(source: string | Uint8Array, options?: LoadOptions): Promise<Model> {
+  return openModel(source, options);
+}

@@ -1,0 +1,50 @@
+import { TwinedgeError } from '../../schemas/errors.ts';
+import { type Layer, layerWidths } from '../../schemas/layers.ts';
+import type { Backend } from './backend.ts';
+import { plainBackend } from './plain-backend.ts';
+import { createSimdBackend, hasSimd, paddedSize } from './simd-backend.ts';
+import { layerSteps } from './steps.ts';
+
+export const ENGINES = ['auto', 'simd', 'plain'] as const;
+export type Engine = (typeof ENGINES)[number];
+
+/** Layers made ready to run: fill `input`, call `run`, read `scores`. */
+export interface Network {
+  readonly engine: Exclude<Engine, 'auto'>;
+  readonly input: Float32Array;
+  readonly scores: Float32Array;
+  run(): void;
+}
+
+function capacityFor(layers: readonly Layer[], widths: number[]): number {
+  let total = paddedSize(0, 0) + widths[0];
+  for (const [position, layer] of layers.entries()) {
+    const outputs = widths[position + 1];
+    const hasMatrix = layer.type === 'affine' || layer.type === 'kernel';
+    total += paddedSize(outputs, hasMatrix ? widths[position] : 0);
+  }
+  return total;
+}
+
+function chooseEngine(engine: Engine): 'simd' | 'plain' {
+  if (engine === 'plain') return engine;
+  if (hasSimd()) return 'simd';
+  if (engine === 'simd') throw new TwinedgeError('this CPU or Node has no WebAssembly SIMD; use the plain engine');
+  return 'plain';
+}
+
+export function createNetwork(layers: readonly Layer[], inputs: number, requested: Engine = 'auto'): Network {
+  const engine = chooseEngine(requested);
+  const widths = layerWidths(layers, inputs);
+  const backend: Backend = engine === 'simd' ? createSimdBackend(capacityFor(layers, widths)) : plainBackend;
+  const values = widths.map((width) => backend.vector(width));
+  const steps = layers.flatMap((layer, at) => layerSteps(backend, layer, values[at], values[at + 1]));
+  return {
+    engine,
+    input: values[0],
+    scores: values[layers.length],
+    run() {
+      for (let i = 0; i < steps.length; i++) steps[i]();
+    },
+  };
+}

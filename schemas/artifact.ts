@@ -1,0 +1,107 @@
+import * as v from 'valibot';
+import { type Decision, decisionSchema } from './decision.ts';
+import { type Layer, layersSchema } from './layers.ts';
+import { type FeatureRecipe, featureRecipeSchema, MAX_CHANNELS, type WindowSpec, windowSchema } from './signal.ts';
+import { finite, index, type Tensor, tensorOfRank } from './tensor.ts';
+
+export const TASKS = ['classify', 'multilabel', 'regress', 'cluster'] as const;
+export type Task = (typeof TASKS)[number];
+
+export type ParameterValue = number | string | boolean;
+
+/** The training file's columns that were not inputs. */
+export interface Roles {
+  label: string[];
+  time?: string;
+  recording?: string;
+  group?: string;
+}
+
+/** confidence = 1 / (1 + exp(-(slope * margin + intercept))), where the margin is the winner's lead. */
+export interface Calibration {
+  slope: number;
+  intercept: number;
+}
+
+/** A record for people; nothing in it changes a prediction. */
+export interface Training {
+  method: string;
+  kernel: string;
+  params: Record<string, ParameterValue>;
+  /** The steps that made the model smaller than the method's plain form. */
+  compression: string[];
+  rows: number;
+  seed: number;
+  /** Rows with a non-zero multiplier, for methods that have them. The stored centres can be more or fewer. */
+  supportVectors?: number;
+  validation?: { scheme: string; metric: string; score: number };
+}
+
+/** A trained model, as docs/artifact.md describes it. */
+export interface Artifact {
+  task: Task;
+  /** Class, label or cluster names; empty for regression. */
+  classes: string[];
+  /** A table's columns or a stream's channels, in training order. */
+  inputs: string[];
+  roles: Roles;
+  /** Present in models of streams, whose layers read a window's features. */
+  stream?: { window: WindowSpec; features: FeatureRecipe };
+  layers: Layer[];
+  decision: Decision;
+  calibration?: Calibration;
+  training: Training;
+  /** Rows of inputs to the layers, and the scores that they must give within `tolerance`. */
+  selfTest: { inputs: Tensor; scores: Tensor; tolerance: number };
+}
+
+export const MAX_CLASSES = 1000;
+
+const distinctNames = v.pipe(
+  v.array(v.string()),
+  v.check((names) => new Set(names).size === names.length, 'a name occurs twice'),
+);
+
+function decisionSuitsTask({ task, decision, classes }: Artifact): boolean {
+  if (decision.type === 'value') return task === 'regress';
+  if (decision.type === 'bounds') return task === 'multilabel' && decision.limits.length === classes.length;
+  return (task === 'classify' || task === 'cluster') && classes.length >= 2;
+}
+
+function streamSuitsInputs({ stream, inputs }: Artifact): boolean {
+  if (!stream) return true;
+  return inputs.length <= MAX_CHANNELS && stream.features.magnitudes.flat().every((channel) => channel < inputs.length);
+}
+
+const fields: v.GenericSchema<Artifact> = v.object({
+  task: v.picklist(TASKS),
+  classes: v.pipe(distinctNames, v.maxLength(MAX_CLASSES)),
+  inputs: v.pipe(distinctNames, v.minLength(1)),
+  roles: v.object({
+    label: distinctNames,
+    time: v.optional(v.string()),
+    recording: v.optional(v.string()),
+    group: v.optional(v.string()),
+  }),
+  stream: v.optional(v.object({ window: windowSchema, features: featureRecipeSchema })),
+  layers: layersSchema,
+  decision: decisionSchema,
+  calibration: v.optional(v.object({ slope: finite, intercept: finite })),
+  training: v.object({
+    method: v.string(),
+    kernel: v.string(),
+    params: v.record(v.string(), v.union([finite, v.string(), v.boolean()])),
+    compression: v.array(v.string()),
+    rows: index,
+    seed: index,
+    supportVectors: v.optional(index),
+    validation: v.optional(v.object({ scheme: v.string(), metric: v.string(), score: finite })),
+  }),
+  selfTest: v.object({ inputs: tensorOfRank(2), scores: tensorOfRank(2), tolerance: finite }),
+});
+
+export const artifactSchema: v.GenericSchema<Artifact> = v.pipe(
+  fields,
+  v.check(decisionSuitsTask, 'the decision does not suit the task and its classes'),
+  v.check(streamSuitsInputs, 'the feature recipe does not suit the channels'),
+);

@@ -1,0 +1,4 @@
+export type { Artifact, Task } from './artifact.ts';
+export { decodeArtifact, encodeArtifact } from './codec.ts';
+export { TwinedgeError, UsageError } from './errors.ts';
+export type { Prediction, Result } from './result.ts';

@@ -1,0 +1,23 @@
+/** The answer for one row or window. Which fields are present depends on the model's task. */
+export interface Prediction {
+  /** Classification: the class. */
+  label?: string;
+  /** Classification: the estimated probability that `label` is right. */
+  confidence?: number;
+  /** Multi-label: the names that are on. */
+  labels?: string[];
+  /** Regression. */
+  value?: number;
+  /** Clustering, counted from 0. */
+  cluster?: number;
+}
+
+/** What `twinedge run` publishes. */
+export interface Result extends Prediction {
+  /** The topic's wildcard levels joined by `/`, or the topic itself if the filter has none. */
+  key: string;
+  /** The time field of the last sample as it was sent, or else its arrival in seconds since 1970. */
+  time: number | string;
+  /** The model's id. */
+  model: string;
+}

@@ -1,0 +1,42 @@
+// Builds dist/: the WebAssembly modules, then the JavaScript and its types.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const WASM_SOURCES = { layers: 'runtime/model/assembly', linalg: 'trainer/linalg/assembly' };
+
+/** @param {string} folder @param {string} target */
+function isCurrent(folder, target) {
+  if (!existsSync(target)) return false;
+  return readdirSync(folder).every((file) => statSync(join(folder, file)).mtimeMs < statSync(target).mtimeMs);
+}
+
+/** @param {string} name @param {string} script @param {string[]} args */
+function runTool(name, script, args) {
+  const folder = dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
+  execFileSync(process.execPath, [join(folder, script), ...args], { stdio: ['ignore', 2, 2] });
+}
+
+/** Wraps the module in JavaScript, so that a bundler needs no loader for it.
+ * @param {string} folder @param {string} target */
+function compileWasm(folder, target) {
+  const binary = `${target}.wasm`;
+  const flags = '-O3 --runtime stub --noAssert --enable simd --importMemory --use abort='.split(' ');
+  runTool('assemblyscript', 'bin/asc.js', [join(folder, 'index.ts'), ...flags, '--outFile', binary]);
+  writeFileSync(target, `export default Buffer.from('${readFileSync(binary, 'base64')}', 'base64');\n`);
+  rmSync(binary);
+}
+
+if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: true });
+mkdirSync('dist/wasm', { recursive: true });
+for (const [name, folder] of Object.entries(WASM_SOURCES)) {
+  const target = `dist/wasm/${name}.js`;
+  if (!isCurrent(folder, target)) compileWasm(folder, target);
+}
+
+runTool('typescript', 'bin/tsc', ['-p', 'tsconfig.build.json']);
+chmodSync('dist/trainer/cli/main.js', 0o755);

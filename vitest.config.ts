@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+
+// The built WebAssembly and workers are loaded as Node would load them, not transformed again.
+const common = { testTimeout: 120_000, hookTimeout: 300_000, server: { deps: { external: [/\/dist\//] } } };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { test: { ...common, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/**/*.system.test.ts'] } },
+      { test: { ...common, name: 'system', include: ['test/**/*.system.test.ts'] } },
+    ],
+  },
+});
