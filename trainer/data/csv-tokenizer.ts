@@ -1,0 +1,226 @@
+// The CSV libraries make a string for every field, which is most of their time. This tokenizer reads numbers straight
+// from the bytes; docs/data.md has the comparison. Its tests check it against csv-parse on random files.
+import { isUtf8 } from 'node:buffer';
+import type { TwinedgeError } from '../../schemas/errors.ts';
+import { decimalOf, EXACT_DIGITS, POWERS_OF_TEN, parseDecimal } from './decimal.ts';
+import { errorAt, type Row } from './table.ts';
+
+export const MAX_COLUMNS = 1 << 16;
+export const MAX_ROW_BYTES = 4 * 1024 * 1024;
+
+const TAB = 0x09;
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const ASCII_END = 0x80;
+const CACHED_TEXTS = 1024;
+const INCOMPLETE = -1;
+
+/** Splits RFC 4180 text into rows: `feed` it a chunk, then call `next` until that gives false. */
+export class CsvTokenizer implements Row {
+  line = 0;
+  /** Cells in the current row. A blank line has one. */
+  count = 0;
+  /** The columns' names, for errors. */
+  names: readonly string[] = [];
+
+  private readonly path: string;
+  private bytes = Buffer.alloc(0);
+  private filled = 0;
+  private position = 0;
+  /** Just past the last line break, so that a scan for the end of an unquoted cell needs no other bound. */
+  private limit = 0;
+  private nextLine = 1;
+  private quotedBreaks = 0;
+  private ended = false;
+  private hasBadBytes = false;
+  private readonly starts = new Int32Array(MAX_COLUMNS);
+  private readonly ends = new Int32Array(MAX_COLUMNS);
+  /** NaN where the cell is not a short plain number; `number` then looks closer. */
+  private readonly numbers = new Float64Array(MAX_COLUMNS);
+  private readonly texts = new Array<string>(CACHED_TEXTS).fill('');
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  /** Adds the next chunk, or with none, marks the end of the file. */
+  feed(next?: Buffer): void {
+    this.ended = !next;
+    const chunk = next ?? Buffer.of(LF);
+    const kept = this.filled - this.position;
+    if (kept > MAX_ROW_BYTES) throw this.tooLong();
+    const old = this.bytes;
+    if (kept + chunk.length > old.length) this.bytes = Buffer.allocUnsafe(2 * (kept + chunk.length));
+    const { bytes } = this;
+    old.copy(bytes, 0, this.position, this.filled);
+    this.filled = kept + chunk.copy(bytes, kept);
+    this.position = 0;
+    // A CR at the very end waits for the LF that may follow it.
+    let limit = bytes[this.filled - 1] === CR ? this.filled - 1 : this.filled;
+    while (limit > 0 && bytes[limit - 1] !== LF && bytes[limit - 1] !== CR) limit--;
+    this.limit = limit;
+    this.hasBadBytes = !this.isText(0, limit);
+  }
+
+  /** Moves to the next row, if the chunks so far hold all of it. */
+  next(): boolean {
+    const { bytes, starts, ends, numbers, position } = this;
+    if (position >= this.limit) return false;
+    this.quotedBreaks = 0;
+    let at = position;
+    let count = 0;
+    let byte: number;
+    do {
+      if (count === MAX_COLUMNS) throw this.error(undefined, `a row has at most ${MAX_COLUMNS} columns; remove some`);
+      const start = at;
+      byte = bytes[at];
+      // Signs are as good as random, so arithmetic is quicker here than a branch.
+      const negative = +(byte === MINUS);
+      at += negative;
+      let digits = -at;
+      let mantissa = 0;
+      let decimals = 0;
+      for (byte = bytes[at]; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) mantissa = mantissa * 10 + (byte - ZERO);
+      if (byte === POINT) {
+        const point = ++at;
+        for (byte = bytes[at]; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) mantissa = mantissa * 10 + (byte - ZERO);
+        decimals = at - point;
+        digits--;
+      }
+      digits += at;
+      if ((byte === COMMA || byte === LF || byte === CR) && digits > 0 && digits <= EXACT_DIGITS) {
+        numbers[count] = (mantissa / POWERS_OF_TEN[decimals]) * (1 - 2 * negative);
+        starts[count] = start;
+        ends[count] = at;
+      } else {
+        at = this.scanCell(count, start, at);
+        if (at === INCOMPLETE) return false;
+        byte = bytes[at];
+      }
+      count++;
+      at++;
+    } while (byte === COMMA);
+    if (at - position > MAX_ROW_BYTES) throw this.tooLong();
+    this.count = count;
+    if (this.hasBadBytes) this.checkEncoding();
+    this.position = byte === CR && bytes[at] === LF ? at + 1 : at;
+    this.line = this.nextLine;
+    this.nextLine += 1 + this.quotedBreaks;
+    return true;
+  }
+
+  number(column: number): number {
+    const value = this.numbers[column];
+    return Number.isNaN(value) ? this.unusualNumber(column) : value;
+  }
+
+  text(column: number): string {
+    const { bytes } = this;
+    const start = this.starts[column];
+    const end = this.ends[column];
+    // Labels and recording names repeat, and finding one again is far cheaper than decoding it.
+    let hash = 0;
+    for (let at = start; at < end; at++) hash = (hash * 31 + bytes[at]) & (CACHED_TEXTS - 1);
+    const cached = this.texts[hash];
+    if (cached.length === end - start) {
+      let at = start;
+      while (at < end && bytes[at] === cached.charCodeAt(at - start)) at++;
+      if (at === end) return cached;
+    }
+    const raw = bytes.toString('utf8', start, end);
+    const text = (start > 0 && bytes[start - 1] === QUOTE ? raw.replaceAll('""', '"') : raw).trim();
+    const isPlainAscii = text.length === end - start && !text.includes('"');
+    if (isPlainAscii && text.length <= 64) this.texts[hash] = text;
+    return text;
+  }
+
+  isEmpty(): boolean {
+    for (let column = 0; column < this.count; column++) {
+      const first = this.bytes[this.starts[column]];
+      if (this.starts[column] === this.ends[column]) continue;
+      if ((first > SPACE && first < ASCII_END) || this.text(column) !== '') return false;
+    }
+    return true;
+  }
+
+  cells(): string[] {
+    return Array.from({ length: this.count }, (_, column) => this.text(column));
+  }
+
+  private unusualNumber(column: number): number {
+    const value = parseDecimal(this.bytes, this.starts[column], this.ends[column]);
+    // Spaces inside quotes, and no-break spaces, are trimmed only from the text.
+    return Number.isNaN(value) ? decimalOf(this.text(column)) : value;
+  }
+
+  /** Finds the bounds of a cell that has been scanned up to `from`, and gives the position of its delimiter. */
+  private scanCell(column: number, cellStart: number, from: number): number {
+    const { bytes } = this;
+    this.numbers[column] = Number.NaN;
+    const start = this.skipSpaces(cellStart);
+    if (bytes[start] === QUOTE) return this.scanQuoted(column, start + 1);
+    let at = from;
+    for (let byte = bytes[at]; byte !== COMMA && byte !== LF && byte !== CR; ) byte = bytes[++at];
+    let end = at;
+    while (end > start && (bytes[end - 1] === SPACE || bytes[end - 1] === TAB)) end--;
+    this.starts[column] = start;
+    this.ends[column] = end;
+    return at;
+  }
+
+  private scanQuoted(column: number, start: number): number {
+    const { bytes, limit } = this;
+    let at = start;
+    for (; at < limit; at++) {
+      const byte = bytes[at];
+      if (byte === QUOTE) {
+        if (bytes[at + 1] !== QUOTE) break;
+        at++;
+      } else if (byte === CR || (byte === LF && bytes[at - 1] !== CR)) this.quotedBreaks++;
+    }
+    if (at >= limit) {
+      if (this.ended) throw this.error(column, 'a quote is opened and never closed; close or remove it');
+      return INCOMPLETE;
+    }
+    this.starts[column] = start;
+    this.ends[column] = at;
+    at = this.skipSpaces(at + 1);
+    if (bytes[at] === COMMA || bytes[at] === LF || bytes[at] === CR) return at;
+    throw this.error(column, 'text follows a closing quote; write a quote inside a quoted value twice ("")');
+  }
+
+  private skipSpaces(from: number): number {
+    let at = from;
+    while (this.bytes[at] === SPACE || this.bytes[at] === TAB) at++;
+    return at;
+  }
+
+  private isText(start: number, end: number): boolean {
+    const part = this.bytes.subarray(start, end);
+    return isUtf8(part) && !part.includes(0);
+  }
+
+  private checkEncoding(): void {
+    for (let column = 0; column < this.count; column++) {
+      if (this.isText(this.starts[column], this.ends[column])) continue;
+      throw this.text(column).includes('\0')
+        ? this.error(column, 'there is a zero byte, as in UTF-16 or a damaged file; save it as UTF-8 CSV')
+        : this.error(column, 'the text is not valid UTF-8; save the file as UTF-8 CSV');
+    }
+  }
+
+  private tooLong(): TwinedgeError {
+    return this.error(undefined, `a row is at most ${MAX_ROW_BYTES >> 20} MB; look for a quote that is never closed`);
+  }
+
+  private error(column: number | undefined, problem: string): TwinedgeError {
+    const name = column === undefined ? undefined : (this.names[column] ?? `${column + 1}`);
+    return errorAt(this.path, this.nextLine, name, problem);
+  }
+}

@@ -1,0 +1,155 @@
+import { MAX_READING } from '../../runtime/model/model.ts';
+import { parseTime } from '../../runtime/signal/time.ts';
+import type { Roles } from '../../schemas/artifact.ts';
+import type { TwinedgeError } from '../../schemas/errors.ts';
+import { isMissing } from './columns.ts';
+import { openCsv } from './csv.ts';
+import { guessRoles, type RoleOptions } from './roles.ts';
+import { errorAt, quote, type Row, type Table } from './table.ts';
+
+/** One row, by role. The same object is filled again for the next row, so copy what you keep. */
+export interface Sample {
+  readonly line: number;
+  /** In the order of `inputs`; NaN where a value is missing. */
+  readonly values: Float64Array;
+  /** The first input that is empty or NaN in this row. */
+  readonly missing: string | undefined;
+  /** As written, and a number if it is one. Undefined if there is no time column or the cell is empty. */
+  readonly time: number | string | undefined;
+  /** NaN where `time` is undefined. Asking for it throws if the cell holds something that is no time. */
+  readonly seconds: number;
+  /** The recording column's value, or else the group column's. */
+  readonly recording: string | undefined;
+  readonly group: string | undefined;
+  /** Empty if the row has none. */
+  readonly label: string;
+}
+
+/** An open file whose columns have roles. */
+export interface SampleFile {
+  readonly table: Table;
+  readonly inputs: string[];
+  readonly roles: Roles;
+  /** Calls `visit` for each row, and yields after each chunk. Nothing more is read until the loop asks for it. */
+  read(visit: (sample: Sample) => void): AsyncGenerator<void>;
+}
+
+const ABSENT = -1;
+
+class SampleCursor implements Sample {
+  readonly values: Float64Array;
+  missing: string | undefined;
+  private row!: Row;
+  private readonly table: Table;
+  private readonly inputColumns: Int32Array;
+  private readonly timeColumn: number;
+  private readonly recordingColumn: number;
+  private readonly groupColumn: number;
+  private readonly labelColumn: number;
+
+  constructor(table: Table, inputs: string[], roles: Roles) {
+    const positions = new Map<string | undefined, number>(table.columns.map((name, column) => [name, column]));
+    const find = (name: string | undefined) => positions.get(name) ?? ABSENT;
+    this.table = table;
+    this.values = new Float64Array(inputs.length);
+    this.inputColumns = Int32Array.from(inputs, find);
+    this.timeColumn = find(roles.time);
+    this.recordingColumn = find(roles.recording ?? roles.group);
+    this.groupColumn = find(roles.group);
+    this.labelColumn = find(roles.label[0]);
+  }
+
+  moveTo(row: Row): this {
+    const { values, inputColumns } = this;
+    this.row = row;
+    this.missing = undefined;
+    for (let i = 0; i < values.length; i++) {
+      const value = row.number(inputColumns[i]);
+      values[i] = value;
+      if (!(Math.abs(value) <= MAX_READING)) this.noteUnusable(inputColumns[i]);
+    }
+    return this;
+  }
+
+  get line(): number {
+    return this.row.line;
+  }
+
+  get time(): number | string | undefined {
+    if (this.timeColumn === ABSENT) return undefined;
+    const number = this.row.number(this.timeColumn);
+    if (Number.isFinite(number)) return number;
+    const text = this.row.text(this.timeColumn);
+    return isMissing(text) ? undefined : text;
+  }
+
+  get seconds(): number {
+    const { time } = this;
+    if (time === undefined) return Number.NaN;
+    const seconds = parseTime(time);
+    if (!Number.isNaN(seconds)) return seconds;
+    throw this.error(this.timeColumn, 'is not a time; write seconds, or ISO 8601 such as 2025-03-09T10:14:33');
+  }
+
+  get recording(): string | undefined {
+    return this.recordingColumn === ABSENT ? undefined : this.row.text(this.recordingColumn);
+  }
+
+  get group(): string | undefined {
+    return this.groupColumn === ABSENT ? undefined : this.row.text(this.groupColumn);
+  }
+
+  get label(): string {
+    return this.labelColumn === ABSENT ? '' : this.row.text(this.labelColumn);
+  }
+
+  private noteUnusable(column: number): void {
+    const text = this.row.text(column);
+    const name = this.table.columns[column];
+    if (isMissing(text)) this.missing ??= name;
+    else if (text === name) throw this.error(column, 'repeats the header; remove this line');
+    else if (!Number.isNaN(this.row.number(column))) throw this.error(column, `is beyond ±${MAX_READING}; correct it`);
+    else {
+      const mend = 'write one such as -1.5 or leave the cell empty; if the column is no input, train with --ignore';
+      throw this.error(column, `is not a decimal number; ${mend} or --label for it`);
+    }
+  }
+
+  private error(column: number, problem: string): TwinedgeError {
+    const { path, columns } = this.table;
+    return errorAt(path, this.line, columns[column], `${quote(this.row.text(column))} ${problem}`);
+  }
+}
+
+/** `inputs` and `roles` name columns that the table has. */
+export function withRoles(table: Table, inputs: string[], roles: Roles): SampleFile {
+  const cursor = new SampleCursor(table, inputs, roles);
+  return { table, inputs, roles, read: (visit) => table.read((row) => visit(cursor.moveTo(row))) };
+}
+
+/** Opens a file in whatever format it has, and closes it again if `prepare` fails. */
+export async function openTable<T>(path: string, prepare: (table: Table) => T | Promise<T>): Promise<T> {
+  const table = await openCsv(path);
+  try {
+    return await prepare(table);
+  } catch (error) {
+    await table.close();
+    throw error;
+  }
+}
+
+/**
+ * Opens a file's raw rows, with guessed roles. It need not have a label. A slow consumer waits between chunks:
+ *
+ *     const file = await openSamples(path);
+ *     const batch = [];
+ *     for await (const _ of file.read((sample) => batch.push(toMessage(sample)))) await send(batch.splice(0));
+ *
+ * The file closes when that loop ends. If you never start it, call `file.table.close()`.
+ */
+export function openSamples(path: string, options: RoleOptions = {}): Promise<SampleFile> {
+  return openTable(path, async (table) => {
+    const { inputs, roles } = guessRoles(table, await table.peek(), options, 'replay');
+    return withRoles(table, inputs, roles);
+  });
+}

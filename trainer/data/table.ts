@@ -1,0 +1,51 @@
+import { TwinedgeError } from '../../schemas/errors.ts';
+
+/** A cursor on the current row. It is valid only during the call that receives it. */
+export interface Row {
+  /** Where the row starts in its file, from 1. */
+  readonly line: number;
+  /** NaN unless the cell is a decimal number. */
+  number(column: number): number;
+  /** The cell without the spaces around it. */
+  text(column: number): string;
+}
+
+/** An open file of any format, as named columns and rows. It is read once, so it may be a pipe. */
+export interface Table {
+  readonly path: string;
+  readonly columns: readonly string[];
+  /** The rows passed over so far because all their cells are empty, and the line of the first. */
+  readonly emptyRows: { readonly count: number; readonly line: number };
+  /** The cells of the leading rows. `read` still starts from the first row. */
+  peek(): Promise<string[][]>;
+  /** Calls `visit` for each row, and yields after each chunk of the file. */
+  read(visit: (row: Row) => void): AsyncGenerator<void>;
+  close(): Promise<void>;
+}
+
+/** What a column without a name is called. */
+export function unnamed(column: number): string {
+  return `column ${column + 1}`;
+}
+
+/** Users' text for a message: short, and with no control characters. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}...` : text);
+}
+
+export function listNames(names: readonly string[], most = 40): string {
+  const shown = names.slice(0, most).map((name) => (/^[^\p{C},]{1,60}$/u.test(name) ? name : quote(name)));
+  return shown.join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function place(path: string, line: number, column?: string): string {
+  return `${path}, line ${line}${column === undefined ? '' : `, column ${quote(column)}`}`;
+}
+
+export function errorAt(path: string, line: number, column: string | undefined, problem: string): TwinedgeError {
+  return new TwinedgeError(`${place(path, line, column)}: ${problem}`);
+}
