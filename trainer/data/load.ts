@@ -1,0 +1,181 @@
+import { createFeatureExtractor, defaultRecipe, featureNames } from '../../runtime/signal/features.ts';
+import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
+import { MAX_CHANNELS } from '../../schemas/signal.ts';
+import type { Dataset, Layout } from './dataset.ts';
+import { describe } from './describe.ts';
+import { ExampleReader } from './examples.ts';
+import { GrowingArray } from './growing.ts';
+import { ClassLabels } from './labels.ts';
+import { gapColumn, openForModel } from './model-file.ts';
+import { type Guess, guessRoles, type RoleOptions, recordingKeys } from './roles.ts';
+import { openTable, type Sample, type SampleFile, withRoles } from './samples.ts';
+import { errorAt, listNames, type Table } from './table.ts';
+import { clockUnit, type Length, parseLength, windowSpec } from './window-spec.ts';
+
+export interface DataOptions extends RoleOptions {
+  /** Samples, or a duration such as '2.56s' or '500ms'. Without it, each row is an example. */
+  window?: number | string;
+  /** From one window's start to the next; by default, the window. */
+  hop?: number | string;
+  onWarning?: (message: string) => void;
+}
+
+interface Plan {
+  first: SampleFile;
+  layout: Layout;
+  guess: Guess;
+  clockUnit: number;
+}
+
+/** Settles the layout from the leading rows of the first file. */
+async function planFrom(table: Table, options: RoleOptions, window?: Length, hop?: Length): Promise<Plan> {
+  const { path, columns } = table;
+  const rows = await table.peek();
+  if (rows.length === 0) throw new TwinedgeError(`${path}: there are no rows below the header; add some`);
+  const guess = guessRoles(table, rows, options, window ? 'windows' : 'table');
+  const { inputs, roles } = guess;
+  if (inputs.length === 0 || roles.label.length === 0) {
+    throw new TwinedgeError(
+      `${path} has no ${roles.label.length === 0 ? 'label' : 'input'} column among ${listNames(columns)}; ` +
+        'it needs a label (--label) and a column of numbers that is no id or time (--keep)',
+    );
+  }
+  const layout: Layout = { task: 'classify', inputs, roles };
+  const plan = { first: withRoles(table, inputs, roles), layout, guess, clockUnit: 1 };
+  if (!window) return plan;
+  if (inputs.length > MAX_CHANNELS) {
+    throw new TwinedgeError(`${path} has ${inputs.length} channels; with --window, --ignore all but ${MAX_CHANNELS}`);
+  }
+  const timeColumn = columns.indexOf(roles.time ?? '');
+  const clock = roles.time
+    ? {
+        path,
+        column: roles.time,
+        times: rows.map((row) => row[timeColumn]),
+        recordings: recordingKeys(table, rows, roles),
+      }
+    : undefined;
+  layout.stream = { window: windowSpec(window, hop ?? window, clock), features: defaultRecipe(inputs) };
+  return { ...plan, clockUnit: clock ? clockUnit(clock) : 1 };
+}
+
+/** Turns examples into a dataset as they are read. */
+class DatasetBuilder {
+  file!: SampleFile;
+  /** A file without the group column is a group of its own. */
+  readonly groupNumbers = new Map<string | SampleFile, number>();
+  private readonly layout: Layout;
+  private readonly names: string[];
+  private readonly extractor;
+  private readonly extracted: Float32Array;
+  private readonly labels = new ClassLabels();
+  private readonly features = new GrowingArray<Float32Array>(Float32Array);
+  private readonly groups = new GrowingArray<Int32Array>(Int32Array);
+  private readonly recordings = new GrowingArray<Int32Array>(Int32Array);
+  private readonly starts = new GrowingArray<Int32Array>(Int32Array);
+
+  constructor(layout: Layout) {
+    const { inputs, stream } = layout;
+    this.layout = layout;
+    this.names = stream ? featureNames(stream.features, inputs, stream.window.size) : inputs;
+    this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size);
+    this.extracted = new Float32Array(this.names.length);
+  }
+
+  add(values: Float32Array, sample: Sample, recording: number, start: number): void {
+    const { extractor, extracted, groupNumbers, file } = this;
+    this.labels.add(file, sample);
+    if (this.layout.roles.group !== undefined) {
+      const group = sample.group ?? file;
+      if (!groupNumbers.has(group)) groupNumbers.set(group, groupNumbers.size);
+      this.groups.push(groupNumbers.get(group) ?? 0);
+    }
+    if (extractor) {
+      extractor.extract(values, extracted);
+      if (!extracted.every(Number.isFinite)) {
+        const problem = 'the window that ends here has values too large to compute with; correct or rescale them';
+        throw errorAt(file.table.path, sample.line, undefined, problem);
+      }
+      this.recordings.push(recording);
+      this.starts.push(start);
+    }
+    this.features.append(extractor ? extracted : values);
+  }
+
+  finish({ group, onWarning }: DataOptions): Dataset {
+    const { layout, names } = this;
+    const { classes, labels } = this.labels.finish(onWarning);
+    const features = this.features.finish();
+    const dataset: Dataset = {
+      layout,
+      count: labels.length,
+      width: names.length,
+      features,
+      featureNames: names,
+      classes,
+      labels,
+    };
+    if (group !== undefined || this.groupNumbers.size > 1) dataset.groups = this.groups.finish();
+    if (layout.stream) dataset.windows = { recordings: this.recordings.finish(), starts: this.starts.finish() };
+    return dataset;
+  }
+}
+
+function checkCall(paths: string[], label: string[] = []): void {
+  if (paths.length === 0) throw new UsageError('there is no data; name at least one file');
+  if (new Set(label).size > 1)
+    throw new UsageError(`--label names ${listNames(label)}; classification takes one column`);
+}
+
+function checkFound(paths: string[], reader: ExampleReader): void {
+  if (reader.examples === 0) throw new TwinedgeError(`${listNames(paths, 3)}: ${reader.whyEmpty()}`);
+}
+
+/** Reads labelled files in one pass. The first settles the roles; `description` is a few lines that show them. */
+export async function loadTrainingSet(
+  paths: string[],
+  options: DataOptions,
+): Promise<{ dataset: Dataset; description: string }> {
+  checkCall(paths, options.label);
+  const [window, hop] = (['window', 'hop'] as const).map((flag) => {
+    const value = options[flag];
+    return value === undefined ? undefined : parseLength(flag, value);
+  });
+  if (hop && !window) throw new UsageError('--hop is the step between windows; give --window too');
+  const { first, layout, guess, clockUnit } = await openTable(paths[0], (table) =>
+    planFrom(table, options, window, hop),
+  );
+  for (const warning of guess.warnings) options.onWarning?.(warning);
+
+  const builder = new DatasetBuilder(layout);
+  const reader = new ExampleReader(layout.stream?.window, builder.add.bind(builder), options.onWarning);
+  for (const [position, path] of paths.entries()) {
+    const file = position === 0 ? first : await openForModel(path, layout, true);
+    const extra = file.table.columns.filter((name) => !first.table.columns.includes(name));
+    if (extra.length > 0)
+      options.onWarning?.(`${path}: ${listNames(extra)} left out, as ${paths[0]} has no such column`);
+    builder.file = file;
+    // Reading the first file's times even when they gave no period refuses those that are not times.
+    await reader.read(file, position === 0 ? layout.roles.time : gapColumn(file, layout));
+  }
+  checkFound(paths, reader);
+  const dataset = builder.finish(options);
+  const findings = { ignored: guess.ignored, reader, groupCount: builder.groupNumbers.size, clockUnit };
+  return { dataset, description: describe(dataset, findings) };
+}
+
+/** Streams the labelled rows or raw windows of files for a trained model. `values` is overwritten after each call. */
+export async function readExamples(
+  paths: string[],
+  layout: Layout,
+  visit: (values: Float32Array, label: string) => void,
+  onWarning?: (message: string) => void,
+): Promise<void> {
+  checkCall(paths);
+  const reader = new ExampleReader(layout.stream?.window, (values, { label }) => visit(values, label), onWarning);
+  for (const path of paths) {
+    const file = await openForModel(path, layout, true);
+    await reader.read(file, gapColumn(file, layout));
+  }
+  checkFound(paths, reader);
+}

@@ -1,0 +1,16 @@
+import type { Layout } from './dataset.ts';
+import { matchRoles } from './roles.ts';
+import { openTable, type SampleFile, withRoles } from './samples.ts';
+
+/** Opens a file whose columns match a model's by name. Without `labelled`, it need not have the label. */
+export function openForModel(path: string, layout: Layout, labelled: boolean): Promise<SampleFile> {
+  return openTable(path, (table) =>
+    withRoles(table, layout.inputs, matchRoles(table, layout, labelled ? layout.roles.label : [])),
+  );
+}
+
+/** The file's column in which to look for gaps. A time column of another name may be in other units, so it is none. */
+export function gapColumn({ roles: { time } }: SampleFile, { roles, stream }: Layout): string | undefined {
+  if (time === undefined || roles.time === undefined || stream?.window.gap === undefined) return undefined;
+  return time.toLowerCase() === roles.time.toLowerCase() ? time : undefined;
+}
