@@ -83,8 +83,13 @@ export function product64(
   product<f64>(rows, rowBytes, depth, a, aRow, aStep, b, rowBytes, c, rowBytes, lower);
 }
 
-/** Squared distances from x to `count` points (a multiple of 8), stored in tiles of 8, column by column. */
-export function distances64(x: usize, width: usize, points: usize, count: usize, out: usize): void {
+function term(sum: v128, z: v128, x: v128, distance: bool): v128 {
+  const difference = f64x2.sub(z, x);
+  return f64x2.add(sum, distance ? f64x2.mul(difference, difference) : f64x2.mul(z, x));
+}
+
+/** Compares x with `count` points (a multiple of 8), stored in tiles of 8, column by column. */
+function compare(x: usize, width: usize, points: usize, count: usize, out: usize, distance: bool): void {
   const end = x + (width << 3);
   let z = points;
   for (let to = out; to < out + (count << 3); to += 64) {
@@ -94,14 +99,10 @@ export function distances64(x: usize, width: usize, points: usize, count: usize,
     let s3 = s0;
     for (let at = x; at < end; at += 8) {
       const value = v128.load64_splat(at);
-      const d0 = f64x2.sub(v128.load(z), value);
-      const d1 = f64x2.sub(v128.load(z, 16), value);
-      const d2 = f64x2.sub(v128.load(z, 32), value);
-      const d3 = f64x2.sub(v128.load(z, 48), value);
-      s0 = f64x2.add(s0, f64x2.mul(d0, d0));
-      s1 = f64x2.add(s1, f64x2.mul(d1, d1));
-      s2 = f64x2.add(s2, f64x2.mul(d2, d2));
-      s3 = f64x2.add(s3, f64x2.mul(d3, d3));
+      s0 = inline.always(term(s0, v128.load(z), value, distance));
+      s1 = inline.always(term(s1, v128.load(z, 16), value, distance));
+      s2 = inline.always(term(s2, v128.load(z, 32), value, distance));
+      s3 = inline.always(term(s3, v128.load(z, 48), value, distance));
       z += 64;
     }
     v128.store(to, s0);
@@ -109,6 +110,14 @@ export function distances64(x: usize, width: usize, points: usize, count: usize,
     v128.store(to, s2, 32);
     v128.store(to, s3, 48);
   }
+}
+
+export function distances64(x: usize, width: usize, points: usize, count: usize, out: usize): void {
+  inline.always(compare(x, width, points, count, out, true));
+}
+
+export function dots64(x: usize, width: usize, points: usize, count: usize, out: usize): void {
+  inline.always(compare(x, width, points, count, out, false));
 }
 
 function horner(p: v128, r: v128, coefficient: f64): v128 {

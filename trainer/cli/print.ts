@@ -1,0 +1,57 @@
+import type { ModelSummary } from '../inspect.ts';
+
+/** Names come from users' files, and a control character in one must not drive the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n]/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
+export function warn(message: string): void {
+  console.error(`warning: ${printable(message)}`);
+}
+
+/** One JSON value, or text for people. */
+export function printResult<Value>(value: Value, json: boolean | undefined, describe: (value: Value) => string): void {
+  console.log(json ? JSON.stringify(value) : printable(describe(value)));
+}
+
+export const percent = (share: number) => `${(100 * share).toFixed(2)}%`;
+export const kilobytes = (bytes: number) => `${(bytes / 1024).toFixed(1)} KB`;
+
+/** Aligned columns; those listed in `right` are set flush right. */
+export function table(rows: (string | number)[][], right: (column: number) => boolean = () => false): string {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => String(row[column]).length)));
+  const pad = (cell: string, column: number) =>
+    right(column) ? cell.padStart(widths[column]) : cell.padEnd(widths[column]);
+  return rows.map((row) => row.map(String).map(pad).join('  ').trimEnd()).join('\n');
+}
+
+export function formatParams(params: ModelSummary['params']): string {
+  const short = (value: unknown) =>
+    typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value;
+  return Object.entries(params)
+    .map(([name, value]) => `${name}=${short(value)}`)
+    .join(' ');
+}
+
+function abridged(names: string[]): string {
+  return `${names.length}: ${names.slice(0, 30).join(', ')}${names.length > 30 ? ', ...' : ''}`;
+}
+
+export function describeModel(model: ModelSummary): string {
+  const { window, validation, supportVectors } = model;
+  const rate = window?.period ? ` at ${Number((1 / window.period).toPrecision(4))} Hz` : '';
+  const vectors = supportVectors === undefined ? '' : ` (${supportVectors} support vectors)`;
+  const rows = [
+    ['model', `${model.id}, ${model.bytes} bytes (${kilobytes(model.bytes)}), ${model.precision}`],
+    ['method', `${model.method}, ${model.kernel} kernel`],
+    ['parameters', formatParams(model.params)],
+    ['compression', model.compression.join(', ') || 'none'],
+    ['centres', `${model.centres} stored${vectors}`],
+    ['classes', abridged(model.classes)],
+    ['inputs', abridged(model.inputs)],
+    window && ['windows', `${window.size} samples every ${window.hop}${rate}, ${model.features} features`],
+    ['trained on', `${model.rows} ${window ? 'windows' : 'rows'}, seed ${model.seed}`],
+    ['validation', validation ? `${percent(validation.score)} ${validation.metric} (${validation.scheme})` : 'none'],
+  ];
+  return table(rows.filter((row) => row !== undefined));
+}

@@ -1,0 +1,49 @@
+import { TwinedgeError } from '../../schemas/errors.ts';
+import type { Group, Layer } from '../../schemas/layers.ts';
+import { type Precision, packTensor } from '../../schemas/tensor.ts';
+import { fromRows, type Matrix } from '../linalg/matrix.ts';
+import type { FeatureMap } from '../methods/feature-map.ts';
+import type { Solution } from '../methods/method.ts';
+import { weightsOf } from '../methods/planes.ts';
+import type { Space } from './space.ts';
+
+function pack(values: Float64Array, shape: number[], precision: Precision) {
+  if (values.every((value) => Number.isFinite(Math.fround(value)))) return packTensor(values, shape, precision);
+  throw new TwinedgeError('the model overflowed; scale the data (--scale standard) or use less extreme parameters');
+}
+
+const packVector = (values: Float64Array) => pack(values, [values.length], 'f32');
+const packMatrix = ({ data, rows, columns }: Matrix, precision: Precision) => pack(data, [rows, columns], precision);
+
+function mapLayers(map: FeatureMap, precision: Precision): Layer[] {
+  if (map.type === 'identity') return [];
+  if (map.type === 'quadratic') return [map];
+  const { kernel, centres, split, self } = map;
+  if (kernel.name === 'linear') throw new Error('a linear kernel must be folded into the planes');
+  return [{ type: 'kernel', function: kernel, centres: packMatrix(centres, precision), split, self }];
+}
+
+function affineLayer(planes: Float64Array[], precision: Precision): Layer {
+  return {
+    type: 'affine',
+    weights: packMatrix(fromRows(planes.map(weightsOf)), precision),
+    bias: packVector(Float64Array.from(planes, (plane) => plane[plane.length - 1])),
+  };
+}
+
+/** A group layer repeats its list, so only the shortest period is stored. */
+function groupLayer(groups: Group[]): Layer {
+  const names = groups.map(String);
+  const repeats = (period: number) =>
+    names.length % period === 0 && names.every((name, i) => name === names[i % period]);
+  let period = 1;
+  while (!repeats(period)) period++;
+  return { type: 'group', groups: groups.slice(0, period) };
+}
+
+/** The runtime's layers for a solution. Matrices take `precision`; offsets and biases are few, and stay f32. */
+export function lower({ scaler }: Space, { map, planes, heads = [] }: Solution, precision: Precision): Layer[] {
+  const layers: Layer[] = [];
+  if (scaler) layers.push({ type: 'scale', offset: packVector(scaler.offset), factor: packVector(scaler.factor) });
+  return [...layers, ...mapLayers(map, precision), affineLayer(planes, precision), ...heads.map(groupLayer)];
+}

@@ -1,0 +1,47 @@
+import { type LoadedModel, type Model, openModel } from '../runtime/model/model.ts';
+import type { Roles, Task, Training } from '../schemas/artifact.ts';
+import type { WindowSpec } from '../schemas/signal.ts';
+
+export interface ModelSummary extends Training {
+  id: string;
+  task: Task;
+  /** The size of the file. */
+  bytes: number;
+  /** Kernel centres stored in the file; 0 for a linear model. */
+  centres: number;
+  classes: string[];
+  inputs: string[];
+  roles: Roles;
+  window?: WindowSpec;
+  /** How many values the layers read: columns, or features of a window. */
+  features: number;
+  precision: string;
+}
+
+/** A path, a file's bytes, or what `loadModel` gave. */
+export type ModelSource = Model | string | Uint8Array;
+
+export async function resolveModel(source: ModelSource): Promise<LoadedModel> {
+  return typeof source === 'string' || source instanceof Uint8Array ? openModel(source) : (source as LoadedModel);
+}
+
+/** What a model is and how it was made. */
+export async function inspect(source: ModelSource): Promise<ModelSummary> {
+  const { id, bytes, artifact, network } = await resolveModel(source);
+  const { task, classes, inputs, roles, stream, layers, training } = artifact;
+  const centres = layers.flatMap((layer) => (layer.type === 'kernel' ? [layer.centres] : []));
+  const weights = layers.flatMap((layer) => (layer.type === 'affine' ? [layer.weights] : []));
+  return {
+    id,
+    task,
+    ...training,
+    bytes: bytes.length,
+    centres: centres[0]?.shape[0] ?? 0,
+    classes,
+    inputs,
+    roles,
+    ...(stream && { window: stream.window }),
+    features: network.input.length,
+    precision: [...new Set([...centres, ...weights].map((tensor) => tensor.type))].sort().join(' and '),
+  };
+}

@@ -1,0 +1,68 @@
+type Numbers = ArrayLike<number>;
+
+/** The sum of a_i b_i over the length of `a`; `b` may be longer. */
+export function dot(a: Numbers, b: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+export function sum(values: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function mean(values: Numbers): number {
+  return sum(values) / values.length;
+}
+
+export function largest(values: Numbers): number {
+  let most = Number.NEGATIVE_INFINITY;
+  for (let i = 0; i < values.length; i++) if (values[i] > most) most = values[i];
+  return most;
+}
+
+/** target += factor * values, over the length of `values`. */
+export function addScaled(target: Float64Array, factor: number, values: Numbers): Float64Array {
+  for (let i = 0; i < values.length; i++) target[i] += factor * values[i];
+  return target;
+}
+
+export function scaled(values: Float64Array, factor: number): Float64Array {
+  return values.map((value) => value * factor);
+}
+
+export function squaredDistance(a: Numbers, b: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += (a[i] - b[i]) ** 2;
+  return total;
+}
+
+/** 0, 1, ..., length - 1. */
+export function range(length: number): Int32Array {
+  const indices = new Int32Array(length);
+  for (let i = 0; i < length; i++) indices[i] = i;
+  return indices;
+}
+
+/** `count` of the items, evenly spaced and in order; all of them if there are no more than that. */
+export function spread(items: Int32Array, count: number): Int32Array {
+  if (count >= items.length) return items;
+  return range(count).map((j) => items[Math.floor(((2 * j + 1) * items.length) / (2 * count))]);
+}
+
+export function gather(values: Numbers, indices: Int32Array): Float64Array {
+  const picked = new Float64Array(indices.length);
+  for (let i = 0; i < indices.length; i++) picked[i] = values[indices[i]];
+  return picked;
+}
+
+/** The positions that hold each key from 0 to `keyCount` - 1. */
+export function positionsByKey(keys: Int32Array, keyCount: number): Int32Array[] {
+  const counts = new Int32Array(keyCount);
+  for (const key of keys) counts[key]++;
+  const lists = Array.from(counts, (count) => new Int32Array(count));
+  for (let i = keys.length - 1; i >= 0; i--) lists[keys[i]][--counts[keys[i]]] = i;
+  return lists;
+}

@@ -1,0 +1,50 @@
+import { combine, rowOf } from '../linalg/matrix.ts';
+import { addScaled, dot, scaled } from '../linalg/vector.ts';
+import { choleskyWithRidge, solveFactored } from '../solvers/cholesky.ts';
+import { defineMethod } from './method.ts';
+import { choice, numeric, positive, powers } from './parameters.ts';
+import { normalised, planeNorm } from './planes.ts';
+
+/**
+ * Least squares twin SVM (Kumar and Gopal 2009). With A the first class, B the second and f_k = z_k'[phi(x); 1]:
+ *
+ *     min 1/2 sum_A f1^2 + c1/2 sum_B (f1 + 1)^2 + ridge/2 |z1|^2
+ *     min 1/2 sum_B f2^2 + c2/2 sum_A (f2 - 1)^2 + ridge/2 |z2|^2
+ *
+ * Each is one linear system in the two classes' Gram matrices.
+ */
+export const lstsvm = defineMethod({
+  id: 'lstsvm',
+  title: 'Least squares twin SVM',
+  paper: 'Kumar and Gopal 2009',
+  task: 'classify',
+  kernels: ['linear', 'rbf', 'poly', 'quadratic'],
+  binary: 'ovr',
+  basis: 'reduced',
+  weighted: true,
+  parameters: {
+    c1: positive('weight of the second class on plane 1', 1, { tune: powers(4, -2, 1) }),
+    c2: positive('weight of the first class on plane 2', 1, { tune: powers(4, -2, 1) }),
+    ridge: numeric('penalty on the weights and the bias', 0.1, { atLeast: 0, tune: powers(10, -4, 3) }),
+    rule: choice(
+      'the nearer plane wins, by |f| (raw) or |f|/|w| (distance); sum stores one plane, f1 + f2, and takes its sign',
+      ['raw', 'distance', 'sum'],
+      { tune: ['raw', 'sum'] },
+    ),
+  },
+  fit(problem, { c1, c2, ridge, rule }, { warn }) {
+    const map = problem.map();
+    const [gramA, gramB] = problem.grams();
+    const bias = gramA.rows - 1;
+    const [sumA, sumB] = [rowOf(gramA, bias), rowOf(gramB, bias)];
+    const factor1 = choleskyWithRidge(combine([1, gramA], [c1, gramB]), ridge, warn);
+    const factor2 = c1 === 1 && c2 === 1 ? factor1 : choleskyWithRidge(combine([c2, gramA], [1, gramB]), ridge, warn);
+    const z1 = solveFactored(factor1, scaled(sumB, -c1));
+    const z2 = solveFactored(factor2, scaled(sumA, c2));
+    const objectives = [(c1 / 2) * (sumB[bias] + dot(sumB, z1)), (c2 / 2) * (sumA[bias] - dot(sumA, z2))];
+
+    if (rule === 'sum') return { map, planes: [addScaled(z1, 1, z2)], decision: { type: 'pairs' }, objectives };
+    const planes = [z1, z2].map((z) => (rule === 'distance' ? normalised(z, planeNorm(map, z)) : z));
+    return { map, planes, decision: { type: 'argmin', absolute: true }, objectives };
+  },
+});

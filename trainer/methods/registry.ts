@@ -1,0 +1,41 @@
+import { UsageError } from '../../schemas/errors.ts';
+import { MAX_DEGREE } from '../../schemas/layers.ts';
+import { lstsvm } from './lstsvm.ts';
+import type { KernelName, Method } from './method.ts';
+import { choice, numeric, type Parameters, positive } from './parameters.ts';
+import { ssvm } from './ssvm.ts';
+
+export const METHODS: readonly Method[] = [lstsvm, ssvm];
+
+export const DEFAULT_CENTRES = 256;
+
+export function findMethod(id: string): Method {
+  const method = METHODS.find((each) => each.id === id);
+  if (method) return method;
+  throw new UsageError(
+    `there is no method "${id}"; choose auto or one of ${METHODS.map((each) => each.id).join(', ')}`,
+  );
+}
+
+/** A method's own parameters, and those that it shares with others when it uses one of `kernels`. */
+export function parametersOf(method: Method, kernels: readonly KernelName[] = method.kernels): Parameters {
+  const shared: Parameters = {};
+  if (kernels.includes('rbf') || kernels.includes('poly')) {
+    shared.gamma = positive('in exp(-gamma |x - z|^2) and (gamma x.z + coef0)^degree; 1/columns if absent', undefined);
+    const centres =
+      method.basis === 'reduced'
+        ? `size of the reduced basis; if absent ${DEFAULT_CENTRES}, or every row with --basis first`
+        : 'condense the model to this many centres; if absent, it stays exact';
+    shared.centres = numeric(centres, undefined, { atLeast: 1, whole: true });
+  }
+  if (kernels.includes('poly')) {
+    shared.degree = numeric('of the poly kernel', 3, { atLeast: 1, atMost: MAX_DEGREE, whole: true, tune: [2, 3, 4] });
+    shared.coef0 = numeric('offset of the poly kernel', 1, { atLeast: 0 });
+  }
+  if (method.binary) {
+    const schemes = method.binary === 'ovr' ? ['ovr', 'ovo'] : ['ovo', 'ovr'];
+    const about = 'with more than two classes: each against the rest (ovr), or each pair (ovo)';
+    shared.multiclass = choice(about, schemes, { tune: schemes });
+  }
+  return { ...method.parameters, ...shared, ...method.parameters };
+}

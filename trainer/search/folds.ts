@@ -1,0 +1,106 @@
+import type { Dataset } from '../data/dataset.ts';
+import { positionsByKey, range } from '../linalg/vector.ts';
+import { Random } from '../random.ts';
+
+/** Positions in the data set, in ascending order. */
+export interface Fold {
+  train: Int32Array;
+  held: Int32Array;
+}
+
+export interface Folds {
+  scheme: 'stratified' | 'grouped' | 'blocks';
+  /** Empty if nothing can be held out fairly. */
+  folds: Fold[];
+}
+
+const FOLDS = 5;
+const NEVER_HELD = -1;
+
+/** Whole groups, largest first, each to the fold that has least of its classes so far. */
+function assignGroups({ labels, classes }: Dataset, groups: Int32Array): Int32Array {
+  const members = positionsByKey(groups, groups.reduce((most, group) => Math.max(most, group), 0) + 1);
+  const classSizes = positionsByKey(labels, classes.length).map((own) => own.length);
+  const shares = Array.from({ length: FOLDS }, () => new Float64Array(classes.length));
+  const sizes = new Int32Array(FOLDS);
+  const foldOf = new Int32Array(labels.length);
+  for (const own of members.sort((a, b) => b.length - a.length)) {
+    const crowding = shares.map((share) => own.reduce((total, i) => total + share[labels[i]], 0));
+    const [fold] = range(FOLDS).sort((a, b) => crowding[a] - crowding[b] || sizes[a] - sizes[b] || a - b);
+    sizes[fold] += own.length;
+    for (const i of own) {
+      foldOf[i] = fold;
+      shares[fold][labels[i]] += 1 / classSizes[labels[i]];
+    }
+  }
+  return foldOf;
+}
+
+/** Each class in time order, cut into stretches. A class with enough recordings is cut between recordings only. */
+function assignBlocks({ labels, classes, windows }: Dataset): Int32Array {
+  const foldOf = new Int32Array(labels.length);
+  const recordingOf = (i: number) => windows?.recordings[i] ?? 0;
+  for (const [k, own] of positionsByKey(labels, classes.length).entries()) {
+    own.sort((i, j) => recordingOf(i) - recordingOf(j) || i - j);
+    const recordings = new Map(Array.from(new Set(own.map(recordingOf)), (recording, rank) => [recording, rank]));
+    for (const [at, i] of own.entries()) {
+      const progress =
+        recordings.size >= FOLDS ? (recordings.get(recordingOf(i)) ?? 0) / recordings.size : at / own.length;
+      // Classes too small to reach every fold start in different ones.
+      const shift = own.length < FOLDS ? k : 0;
+      foldOf[i] = own.length === 1 ? NEVER_HELD : (Math.floor(FOLDS * progress) + shift) % FOLDS;
+    }
+  }
+  return foldOf;
+}
+
+function assignStratified({ labels, classes }: Dataset, random: Random): Int32Array {
+  const foldOf = new Int32Array(labels.length);
+  let dealt = 0;
+  for (const own of positionsByKey(labels, classes.length)) {
+    for (const i of random.shuffle(own)) foldOf[i] = own.length === 1 ? NEVER_HELD : dealt++ % FOLDS;
+  }
+  return foldOf;
+}
+
+/** Marks the windows that share a sample with a held one. */
+function overlapping({ windows, layout, count }: Dataset, isHeld: (i: number) => boolean): Uint8Array {
+  const marks = new Uint8Array(count);
+  if (!windows || !layout.stream) return marks;
+  const { recordings, starts } = windows;
+  const order = range(count).sort((i, j) => recordings[i] - recordings[j] || starts[i] - starts[j]);
+  for (const direction of [order, order.slice().reverse()]) {
+    let last = -1;
+    for (const i of direction) {
+      if (isHeld(i)) last = i;
+      else if (last >= 0 && recordings[last] === recordings[i]) {
+        if (Math.abs(starts[i] - starts[last]) < layout.stream.window.size) marks[i] = 1;
+      }
+    }
+  }
+  return marks;
+}
+
+function assign(dataset: Dataset, seed: number): [Folds['scheme'], Int32Array] {
+  const { groups, windows, layout } = dataset;
+  if (groups) return ['grouped', assignGroups(dataset, groups)];
+  // Neighbours in time are near copies, in a table of samples as much as among windows.
+  if (windows || layout.roles.time || layout.roles.recording) return ['blocks', assignBlocks(dataset)];
+  return ['stratified', assignStratified(dataset, new Random(seed))];
+}
+
+/** Up to five folds. No group, and no two overlapping windows, stand on both sides of one. */
+export function makeFolds(dataset: Dataset, seed: number): Folds {
+  const [scheme, foldOf] = assign(dataset, seed);
+  const all = range(dataset.count);
+  const folds = Array.from(range(FOLDS), (fold) => {
+    const isHeld = (i: number) => foldOf[i] === fold;
+    const overlaps = overlapping(dataset, isHeld);
+    return { train: all.filter((i) => !isHeld(i) && !overlaps[i]), held: all.filter(isHeld) };
+  });
+  const isUsable = ({ train, held }: Fold) => {
+    const known = new Set(train.map((i) => dataset.labels[i]));
+    return known.size > 1 && held.some((i) => known.has(dataset.labels[i]));
+  };
+  return { scheme, folds: folds.filter(isUsable) };
+}
