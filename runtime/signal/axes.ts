@@ -2,18 +2,11 @@ type Triple = [number, number, number];
 
 const AXES = 'xyz';
 
-/** Where in a name an axis letter may stand: "acc_x" and "accX" as a word of its own, "ax" and "xacc" at an end. */
-function axisPositions(name: string): number[] {
-  const words = /(?<![A-Za-z])[xyz](?![a-z])|[XYZ](?![a-z])/g;
-  const ends = /[xyz](?![a-z])|(?<![A-Za-z])[xyzXYZ]/g;
-  return [...name.matchAll(words), ...name.matchAll(ends)].map((match) => match.index);
-}
-
 /** The x, y and z channels of each sensor: three names that differ in their axis letter alone. In order of x. */
 export function findTriples(names: readonly string[]): Triple[] {
   const sensors = new Map<string, Triple>();
   names.forEach((name, channel) => {
-    for (const at of axisPositions(name)) {
+    for (const { index: at } of name.matchAll(/[xyz]/gi)) {
       const key = JSON.stringify([name.slice(0, at), name.slice(at + 1)]);
       const triple = sensors.get(key) ?? [-1, -1, -1];
       const axis = AXES.indexOf(name[at].toLowerCase());

@@ -17,13 +17,13 @@ export const Slot = {
   rises: 11,
   segments: 12,
   bands: 18,
-  count: 50,
 } as const;
 
 const PERCENTILES = [10, 25, 50, 75, 90];
 const SEGMENTS = 6;
 const LOG_BANDS = 9;
-const EVEN_BANDS = 32;
+const MOST_EVEN_BANDS = 64;
+const BINS_IN_EVEN_BAND = 8;
 const LONG_WINDOW = 512;
 const ALL_PAIRS_UP_TO = 16;
 const NEIGHBOURS = 4;
@@ -57,7 +57,10 @@ export type Entry = SignalEntry | PairEntry;
 function bandEdges(size: number): number[] {
   if (size < 8) return [];
   const bins = paddedSize(size) / 2;
-  if (size >= LONG_WINDOW) return Array.from({ length: EVEN_BANDS + 1 }, (_, k) => 1 + (k * bins) / EVEN_BANDS);
+  if (size >= LONG_WINDOW) {
+    const width = Math.max(BINS_IN_EVEN_BAND, bins / MOST_EVEN_BANDS);
+    return Array.from({ length: bins / width + 1 }, (_, k) => 1 + k * width);
+  }
   const count = Math.min(LOG_BANDS, bins / 2);
   const edges = [1];
   for (let k = 1; k <= count; k++) edges.push(Math.max(edges[k - 1] + 1, Math.round((bins + 1) ** (k / count))));

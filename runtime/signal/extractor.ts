@@ -1,6 +1,6 @@
 import type { FeatureRecipe } from '../../schemas/signal.ts';
 import { type Entry, signalLayout } from './catalogue.ts';
-import { correlate, correlateSteps, type Demand, SignalStatistics, Workspace } from './statistics.ts';
+import { Correlation, type Demand, SignalStatistics, Workspace } from './statistics.ts';
 
 const LARGEST_FLOAT32 = 3.4028234663852886e38;
 
@@ -24,8 +24,8 @@ function demands(entries: Entry[], magnitudes: FeatureRecipe['magnitudes'], chan
   return bySignal;
 }
 
-function readChannel(window: ArrayLike<number>, channel: number, channels: number, samples: Float32Array): void {
-  for (let i = 0, at = channel; i < samples.length; i++, at += channels) {
+function readChannel(window: ArrayLike<number>, channel: number, channels: number, samples: Float64Array): void {
+  for (let i = 0, at = channel, size = samples.length | 0; i < size; i++, at += channels) {
     let value = window[at];
     if (Math.abs(value) > LARGEST_FLOAT32) value = Math.sign(value) * LARGEST_FLOAT32;
     // Adding 0 turns -0 into 0, so that a percentile's bits do not depend on how ties were ordered.
@@ -33,10 +33,10 @@ function readChannel(window: ArrayLike<number>, channel: number, channels: numbe
   }
 }
 
-function readMagnitude(x: Float32Array, y: Float32Array, z: Float32Array, samples: Float32Array): void {
-  for (let i = 0; i < samples.length; i++) {
+function readMagnitude(x: Float64Array, y: Float64Array, z: Float64Array, samples: Float64Array): void {
+  for (let i = 0, size = samples.length | 0; i < size; i++) {
     const length = Math.sqrt(x[i] * x[i] + y[i] * y[i] + z[i] * z[i]);
-    samples[i] = length > LARGEST_FLOAT32 ? LARGEST_FLOAT32 : length;
+    samples[i] = Math.fround(Math.min(length, LARGEST_FLOAT32));
   }
 }
 
@@ -46,9 +46,10 @@ export class Extractor {
   private readonly channels: number;
   private readonly valueCount: number;
   /** A magnitude has `axes`, and comes after them. */
-  private readonly signals: { index: number; axes: Float32Array[] | undefined; statistics: SignalStatistics }[];
-  private readonly singles: { values: Float64Array; slot: number }[] = [];
-  private readonly pairs: { first: SignalStatistics; second: SignalStatistics; ofSteps: boolean }[] = [];
+  private readonly signals: { index: number; axes: Float64Array[] | undefined; statistics: SignalStatistics }[];
+  private readonly correlations: Correlation[];
+  /** Where each feature stands once computed. */
+  private readonly sources: { values: Float64Array; slot: number }[];
 
   constructor(entries: Entry[], magnitudes: FeatureRecipe['magnitudes'], channels: number, size: number) {
     const workspace = new Workspace(signalLayout(size), size);
@@ -61,14 +62,19 @@ export class Extractor {
       const axes = index < channels ? undefined : magnitudes[index - channels].map((axis) => bySignal[axis].samples);
       return { index, axes, statistics: bySignal[index] };
     });
-    for (const entry of entries) {
-      if ('signal' in entry) this.singles.push({ values: bySignal[entry.signal].values, slot: entry.slot });
-      else this.pairs.push({ first: bySignal[entry.first], second: bySignal[entry.second], ofSteps: entry.ofSteps });
-    }
+    const byPair = new Map<number, Correlation>();
+    this.sources = entries.map((entry) => {
+      if ('signal' in entry) return { values: bySignal[entry.signal].values, slot: entry.slot };
+      const pair = entry.first * channels + entry.second;
+      const correlation = byPair.get(pair) ?? new Correlation(bySignal[entry.first], bySignal[entry.second]);
+      byPair.set(pair, correlation);
+      return { values: correlation.values, slot: entry.ofSteps ? 1 : 0 };
+    });
+    this.correlations = [...byPair.values()];
   }
 
   extract(window: ArrayLike<number>, out: Float32Array): void {
-    const { signals, singles, pairs } = this;
+    const { signals, correlations, sources } = this;
     if (window.length < this.valueCount || out.length < this.count) {
       throw new RangeError(
         `${this.valueCount} values give ${this.count} features, but there are ${window.length} and room for ${out.length}`,
@@ -80,11 +86,7 @@ export class Extractor {
       else readChannel(window, index, this.channels, statistics.samples);
       statistics.compute();
     }
-    for (let k = 0; k < singles.length; k++) out[k] = singles[k].values[singles[k].slot];
-    for (let k = 0; k < pairs.length; k++) {
-      const { first, second, ofSteps } = pairs[k];
-      if (ofSteps) correlateSteps(first, second, out, singles.length + k);
-      else correlate(first, second, out, singles.length + k);
-    }
+    for (let k = 0; k < correlations.length; k++) correlations[k].compute();
+    for (let k = 0; k < sources.length; k++) out[k] = sources[k].values[sources[k].slot];
   }
 }

@@ -38,8 +38,9 @@ export class PowerSpectrum {
 
   compute(signal: Float64Array): void {
     const { data, taper, places } = this;
-    if (taper.length < data.length) data.fill(0);
-    for (let i = 0; i < taper.length; i++) data[places[i]] = signal[i] * taper[i];
+    const size = taper.length | 0;
+    if (size < data.length) data.fill(0);
+    for (let i = 0; i < size; i++) data[places[i]] = signal[i] * taper[i];
     this.transform();
     this.separate();
   }
@@ -47,7 +48,7 @@ export class PowerSpectrum {
   /** Butterflies, two stages to a pass to halve the loads and stores. `span` counts array elements. */
   private transform(): void {
     const { data, roots } = this;
-    const length = data.length;
+    const length = data.length | 0;
     let span = 2;
     if (Math.clz32(length) % 2 === 1) {
       for (let a = 0; a < length; a += 4) {
