@@ -46,7 +46,8 @@ export function parseBroker(text: string): BrokerAddress {
       host: isWebSocket ? url.hostname : url.hostname.replace(/^\[|\]$/g, ''),
       path: isWebSocket ? url.pathname + url.search : undefined,
       username: decode(url.username) ?? (password && ''),
-      password,
+      // As text, mqtt-packet would print it when DEBUG is set.
+      password: password === undefined ? undefined : Buffer.from(password),
     },
   };
 }

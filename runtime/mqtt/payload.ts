@@ -1,16 +1,19 @@
 import { MAX_READING } from '../model/model.ts';
 
-const MAX_PAYLOAD_BYTES = 1 << 20;
+export const MAX_PAYLOAD_BYTES = 1 << 20;
 const MAX_DEPTH = 32;
 const MAX_TIME_LENGTH = 64;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
-export type Fault = 'size' | 'depth' | 'syntax' | 'shape' | 'field' | 'value' | 'time' | 'topic' | 'keys';
+export type Fault = 'size' | 'depth' | 'syntax' | 'shape' | 'foreign' | 'field' | 'value' | 'time' | 'topic' | 'keys';
+
+/** As it was sent: undefined if there was none, null if it was neither a number nor a short text. */
+export type SentTime = number | string | null | undefined;
 
 /** Where a decoder puts what it finds. Faults are not thrown: a stack trace costs more than a message. */
 export interface SampleSink {
   /** `values` is in the order of the fields, and is overwritten by the next sample. */
-  sample(values: Float64Array, time: number | string | undefined): void;
+  sample(values: Float64Array, time: SentTime): void;
   /** `explain` is only called if the fault is going to be logged. */
   reject(fault: Fault, explain: () => string): void;
 }
@@ -47,7 +50,8 @@ function rejectField(row: object, name: string, fields: readonly string[], sink:
     sink.reject('value', () => `${quote(name)} is ${quote(value)}; send a number within ±${MAX_READING}`);
   } else {
     const comparison = () => `it has ${quote(Object.keys(row), 300)} and the model needs ${quote(fields, 300)}`;
-    sink.reject('field', () => `${quote(name)} is missing; ${comparison()}`);
+    const fault = fields.some((field) => Object.hasOwn(row, field)) ? 'field' : 'foreign';
+    sink.reject(fault, () => `${quote(name)} is missing; ${comparison()}`);
   }
 }
 
@@ -74,8 +78,7 @@ export function jsonDecoder(fields: readonly string[], timeField: string | undef
     }
     const time = timeField === undefined ? undefined : row[timeField];
     const isText = typeof time === 'string' && time.length <= MAX_TIME_LENGTH;
-    if (time === undefined || isText || Number.isFinite(time)) sink.sample(values, time as number | string | undefined);
-    else sink.reject('time', () => `${quote(timeField)} is ${quote(time)}; send a number or an ISO 8601 date`);
+    sink.sample(values, time === undefined || isText || Number.isFinite(time) ? (time as SentTime) : null);
   }
 
   return (payload, sink) => {

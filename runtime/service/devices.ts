@@ -11,8 +11,10 @@ export interface Device {
   stream: Stream;
   /** Milliseconds on the monotonic clock. */
   lastSeen: number;
-  /** Whether its last sample had a time, by which a gap would show. */
-  timed: boolean;
+  /** The time of its last sample, or NaN. */
+  seconds: number;
+  /** Whether a sample may have been lost since then. */
+  interrupted: boolean;
 }
 
 /** Devices by topic, so two filters that give the same key never mix their samples. */
@@ -41,12 +43,12 @@ export class Devices {
     if (!this.haveWindows) this.byTopic.clear();
     else if (now >= this.nextSweep) {
       this.nextSweep = now + SWEEP_MS;
-      this.forget((device) => now - device.lastSeen > IDLE_MS);
+      for (const [topic, { lastSeen }] of this.byTopic) if (now - lastSeen > IDLE_MS) this.byTopic.delete(topic);
     }
     return this.byTopic.size < this.limit;
   }
 
-  forget(test: (device: Device) => boolean): void {
-    for (const [topic, device] of this.byTopic) if (test(device)) this.byTopic.delete(topic);
+  interruptAll(): void {
+    for (const device of this.byTopic.values()) device.interrupted = true;
   }
 }

@@ -1,7 +1,8 @@
 import { messageOf } from '../../schemas/errors.ts';
 import type { Prediction, Result } from '../../schemas/result.ts';
+import type { WindowSpec } from '../../schemas/signal.ts';
 import type { LoadedModel } from '../model/model.ts';
-import { type Decoder, type Fault, jsonDecoder, quote, type SampleSink } from '../mqtt/payload.ts';
+import { type Decoder, type Fault, jsonDecoder, quote, type SampleSink, type SentTime } from '../mqtt/payload.ts';
 import { type Routes, topicFault } from '../mqtt/topics.ts';
 import { parseTime } from '../signal/time.ts';
 import type { Counters } from './counters.ts';
@@ -10,6 +11,8 @@ import type { Warnings } from './warnings.ts';
 
 const DEFAULT_MAX_KEYS = 10_000;
 const DEFAULT_MAX_WINDOW_VALUES = 1 << 24;
+/** Other faults are of messages that may not have been samples at all. */
+const SPOILT_SAMPLES: Fault[] = ['field', 'value', 'time'];
 
 export interface PipelineParts {
   model: LoadedModel;
@@ -26,19 +29,19 @@ export class Pipeline implements SampleSink {
   private readonly counters: Counters;
   private readonly decode: Decoder;
   private readonly devices: Devices;
-  private readonly haveWindows: boolean;
+  private readonly window: WindowSpec | undefined;
   private topic = '';
   private device: Device | undefined;
-  private time: number | string | undefined;
+  private time: SentTime;
 
   constructor(parts: PipelineParts) {
     const { inputs, roles, stream } = parts.model.artifact;
     const affordable = Math.ceil(DEFAULT_MAX_WINDOW_VALUES / (inputs.length * (stream?.window.size ?? 1)));
     this.parts = parts;
     this.counters = parts.counters;
-    this.haveWindows = stream !== undefined;
-    this.decode = jsonDecoder(inputs, roles.time);
-    this.devices = new Devices(parts.maxKeys ?? Math.min(DEFAULT_MAX_KEYS, affordable), this.haveWindows);
+    this.window = stream?.window;
+    this.decode = jsonDecoder(inputs, roles.time ?? (inputs.includes('time') ? undefined : 'time'));
+    this.devices = new Devices(parts.maxKeys ?? Math.min(DEFAULT_MAX_KEYS, affordable), stream !== undefined);
   }
 
   receive(topic: string, payload: Buffer, retained: boolean): void {
@@ -46,7 +49,7 @@ export class Pipeline implements SampleSink {
     this.topic = topic;
     this.device = this.devices.get(topic);
     // A retained reading is of unknown age.
-    if ((retained && this.haveWindows) || (!this.device && this.parts.routes.isOutput(topic))) {
+    if ((retained && this.window) || (!this.device && this.parts.routes.isOutput(topic))) {
       this.counters.ignored++;
       return;
     }
@@ -58,26 +61,39 @@ export class Pipeline implements SampleSink {
     }
   }
 
-  /** Samples may have been missed. Without times, nothing else would keep a window from spanning the hole. */
+  /** Any device's samples may have been missed. */
   interrupt(): void {
-    this.devices.forget((device) => !device.timed);
+    this.devices.interruptAll();
   }
 
-  sample(values: Float64Array, time: number | string | undefined): void {
-    const seconds = this.haveWindows && time !== undefined ? parseTime(time) : undefined;
-    if (Number.isNaN(seconds)) {
-      this.rejectTime(time);
-      return;
+  sample(values: Float64Array, time: SentTime): void {
+    let seconds = NaN;
+    if (this.window?.gap !== undefined && time !== undefined) {
+      seconds = parseTime(time ?? NaN);
+      if (Number.isNaN(seconds)) {
+        this.rejectTime(time);
+        return;
+      }
     }
     this.device ??= this.admit();
-    if (!this.device) return;
+    const { device } = this;
+    if (!device) return;
+    if (device.interrupted) this.resume(device, seconds);
     this.time = time;
-    this.device.timed = seconds !== undefined;
-    this.device.stream.push(values, seconds);
+    device.seconds = seconds;
+    device.stream.push(values, seconds);
     this.counters.samples++;
   }
 
+  /** As in `predict`, no window spans a lost sample. Only the times on both sides can show that none was lost. */
+  private resume(device: Device, seconds: number): void {
+    const isNext = Math.abs(seconds - device.seconds) < 1.5 * (this.window?.period ?? 0);
+    if (!isNext) device.stream = this.parts.model.stream(this.emit);
+    device.interrupted = false;
+  }
+
   reject(fault: Fault, explain: () => string): void {
+    if (this.device && SPOILT_SAMPLES.includes(fault)) this.device.interrupted = true;
     this.counters.rejected++;
     this.parts.warnings.warn(fault, () => `rejected a reading on ${quote(this.topic)}: ${explain()}`);
   }
@@ -98,7 +114,7 @@ export class Pipeline implements SampleSink {
     else if (!devices.makeRoom(now)) {
       this.reject('keys', () => `${devices.limit} other keys are active; narrow --topic or raise --max-keys`);
     } else {
-      const device = { key, out, stream: model.stream(this.emit), lastSeen: now, timed: false };
+      const device = { key, out, stream: model.stream(this.emit), lastSeen: now, seconds: NaN, interrupted: false };
       devices.add(topic, device);
       return device;
     }

@@ -1,0 +1,31 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { plural } from '../data/table.ts';
+import { DEFAULT_MESSAGE_RATE, type ReplayOptions, replay } from '../replay.ts';
+
+function positive(text: string): number {
+  if (Number.isFinite(Number(text)) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('Give a number above 0.');
+}
+
+function count(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number above 0.');
+}
+
+export const command: Command = new Command('replay')
+  .description("publish a file's rows to an MQTT broker, as a device would")
+  .argument('<data>', 'a CSV file, gzipped or not')
+  .requiredOption('--broker <url>', 'such as mqtt://localhost:1883')
+  .requiredOption('--topic <topic>', "such as 'sensors/{recording}'; any {column} is filled in from the row")
+  .option('--rate <rows>', `rows a second (default: ${DEFAULT_MESSAGE_RATE}, more with --batch)`, positive)
+  .addOption(
+    new Option('--speed <factor>', 'follow the time column; 1 is real time').argParser(positive).conflicts('rate'),
+  )
+  .option('--batch <rows>', 'send arrays of this many rows', count)
+  .option('--time <column>', 'the time column (default: guessed)')
+  .option('--recording <column>', 'the column that names recordings (default: guessed)')
+  .action(async (data: string, options: ReplayOptions) => {
+    console.error(`replaying ${data}`);
+    const { rows, messages } = await replay(data, options);
+    console.error(`published ${plural(rows, 'row')} in ${plural(messages, 'message')}`);
+  });
