@@ -51,12 +51,15 @@ function windowPredictor(model: LoadedModel, file: SampleFile, size: number, dro
 async function* predictFile(model: LoadedModel, path: string, { onWarning }: PredictOptions) {
   const file = await openForModel(path, model.artifact, false);
   const batch: FilePrediction[] = [];
-  const emit: Emit = (prediction, { recording, time }) => {
-    if (recording !== undefined) prediction.recording = recording;
+  const size = model.artifact.stream?.window.size;
+  // A group stands in for the recording only where it separates windows.
+  const hasRecording = file.roles.recording !== undefined || (size !== undefined && file.roles.group !== undefined);
+  const emit: Emit = (prediction, sample) => {
+    const { time } = sample;
+    if (hasRecording) prediction.recording = sample.recording;
     if (time !== undefined) prediction.time = time;
     batch.push(prediction);
   };
-  const size = model.artifact.stream?.window.size;
   const dropped = new Dropped(path);
   const visit = size ? windowPredictor(model, file, size, dropped, emit) : rowPredictor(model, file, emit);
   let answered = false;

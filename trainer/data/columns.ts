@@ -1,7 +1,7 @@
 // What a column looks like, from its name and its leading values.
 import { parseTime } from '../../runtime/signal/time.ts';
 import { decimalOf } from './decimal.ts';
-import { unnamed } from './table.ts';
+import { quote, unnamed } from './table.ts';
 
 export interface Column {
   name: string;
@@ -107,4 +107,18 @@ export function isId(column: Column, recordings: string[]): boolean {
 /** Whether the column goes up by one from row to row, as a row number does. */
 export function countsRows({ cells }: Column): boolean {
   return cells.length >= 20 && cells.every((cell, row) => decimalOf(cell) === decimalOf(cells[0]) + row);
+}
+
+/** In words, each two distinct names that differ only in case, Unicode form, a final stop or how a number is written. */
+export function lookalikes(names: Iterable<string>): string[] {
+  const spellings = new Map<string | number, string>();
+  const pairs: string[] = [];
+  for (const name of names) {
+    const number = decimalOf(name);
+    const meaning = Math.abs(number) < 2 ** 53 ? number : name.normalize('NFKC').toLowerCase().replace(/\.$/, '');
+    const other = spellings.get(meaning);
+    if (other !== undefined) pairs.push(`${quote(other)} and ${quote(name)}`);
+    spellings.set(meaning, name);
+  }
+  return pairs;
 }

@@ -5,8 +5,8 @@ import type { TwinedgeError } from '../../schemas/errors.ts';
 import { decimalOf, EXACT_DIGITS, POWERS_OF_TEN, parseDecimal } from './decimal.ts';
 import { errorAt, type Row } from './table.ts';
 
-export const MAX_COLUMNS = 1 << 16;
-export const MAX_ROW_BYTES = 4 * 1024 * 1024;
+const MAX_COLUMNS = 1 << 16;
+const MAX_ROW_BYTES = 4 * 1024 * 1024;
 
 const TAB = 0x09;
 const LF = 0x0a;

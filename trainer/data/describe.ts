@@ -6,7 +6,7 @@ import { listNames, plural } from './table.ts';
 const SHOWN = 12;
 
 /** What the description needs beyond the dataset. */
-export interface Findings {
+interface Findings {
   ignored: Guess['ignored'];
   reader: ExampleReader;
   groupCount: number;
@@ -16,14 +16,14 @@ export interface Findings {
 
 function classCounts({ classes, labels }: Dataset): string {
   const counts = classes.map(() => 0);
-  for (const label of labels) counts[label]++;
+  for (let i = 0; i < labels.length; i++) counts[labels[i]]++;
   const shown = classes.slice(0, SHOWN).map((name, at) => `${listNames([name])} ${counts[at].toLocaleString('en-US')}`);
   return shown.join(', ') + (classes.length > SHOWN ? ` and ${classes.length - SHOWN} more` : '');
 }
 
 function ignoredColumns(ignored: Guess['ignored']): string | undefined {
   const shown = ignored.map(({ name, reason }) => `${listNames([name])} (${reason})`).join(', ');
-  const isGuessed = ignored.some(({ reason }) => reason === 'an id' || reason === 'a time');
+  const isGuessed = ignored.some(({ reason }) => reason !== 'as asked' && reason !== 'empty');
   return isGuessed ? `${shown}; --keep makes one an input` : shown || undefined;
 }
 

@@ -88,7 +88,8 @@ export class ExampleReader {
       return 'every row lacks a value or a label; fill them in, or --ignore the column that is empty';
     }
     const size = `${window.size} samples`;
-    if (this.mixedWindows > 0) return `no window of ${size} has one label throughout; label more, or shorten --window`;
+    if (this.mixedWindows > 0)
+      return `no window of ${size} has one label throughout; shorten --window, or check --label`;
     return longestRecording < window.size
       ? `the window of ${size} is longer than every recording (the longest has ${longestRecording}); shorten --window`
       : `no ${size} follow each other without a gap in time or a missing value; shorten --window, or check --time`;

@@ -25,8 +25,9 @@ export class GrowingArray<T extends Numbers> {
   }
 
   append(values: T): void {
-    if (this.used + values.length > BLOCK_VALUES) for (const value of values) this.push(value);
-    else {
+    if (this.used + values.length > BLOCK_VALUES) {
+      for (let i = 0; i < values.length; i++) this.push(values[i]);
+    } else {
       this.block.set(values, this.used);
       this.used += values.length;
     }

@@ -1,19 +1,13 @@
 import { MAX_CLASSES } from '../../schemas/artifact.ts';
+import { lookalikes } from './columns.ts';
 import type { Dataset } from './dataset.ts';
-import { decimalOf } from './decimal.ts';
 import type { Warn } from './examples.ts';
 import { GrowingArray } from './growing.ts';
 import type { Sample, SampleFile } from './samples.ts';
-import { errorAt, plural, quote } from './table.ts';
+import { errorAt, plural } from './table.ts';
 
 function warnOfDoubts(classes: string[], examples: number, warn: Warn): void {
-  const spellings = new Map<string | number, string>();
-  for (const name of classes) {
-    const meaning = Number.isNaN(decimalOf(name)) ? name.normalize().toLowerCase() : decimalOf(name);
-    const other = spellings.get(meaning);
-    if (other) warn(`the labels ${quote(other)} and ${quote(name)} stay apart; spell them alike if they are one class`);
-    spellings.set(meaning, name);
-  }
+  for (const pair of lookalikes(classes)) warn(`the labels ${pair} stay apart; spell them alike if they are one class`);
   if (classes.length > 20 && classes.length > examples / 3) {
     warn(`${plural(examples, 'example')} have ${classes.length} different labels; check that --label is right`);
   }

@@ -9,8 +9,8 @@ import { ClassLabels } from './labels.ts';
 import { gapColumn, openForModel } from './model-file.ts';
 import { type Guess, guessRoles, type RoleOptions, recordingKeys } from './roles.ts';
 import { openTable, type Sample, type SampleFile, withRoles } from './samples.ts';
-import { errorAt, listNames, type Table } from './table.ts';
-import { clockUnit, type Length, parseLength, windowSpec } from './window-spec.ts';
+import { errorAt, listNames, quote, type Table } from './table.ts';
+import { clockUnit, type Length, looksLikeDays, parseLength, windowSpec } from './window-spec.ts';
 
 export interface DataOptions extends RoleOptions {
   /** Samples, or a duration such as '2.56s' or '500ms'. Without it, each row is an example. */
@@ -56,6 +56,11 @@ async function planFrom(table: Table, options: RoleOptions, window?: Length, hop
       }
     : undefined;
   layout.stream = { window: windowSpec(window, hop ?? window, clock), features: defaultRecipe(inputs) };
+  if (clock && looksLikeDays(clock, layout.stream.window)) {
+    guess.warnings.push(
+      `${quote(clock.column)} is read as seconds; if it holds a spreadsheet's days, save it as ISO 8601`,
+    );
+  }
   return { ...plan, clockUnit: clock ? clockUnit(clock) : 1 };
 }
 

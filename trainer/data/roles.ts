@@ -11,6 +11,7 @@ import {
   isId,
   isTime,
   LABEL_NAMES,
+  lookalikes,
   RECORDING_NAME,
   startsWithText,
   TIME_NAME,
@@ -41,7 +42,7 @@ export interface Guess {
 }
 
 /** What the rows are for. Only `replay` does without a label, and only `table` without an order. */
-export type Purpose = 'table' | 'windows' | 'replay';
+type Purpose = 'table' | 'windows' | 'replay';
 
 /** Checks the options against the file, and gives every column that they name. */
 function namedColumns(table: Table, options: RoleOptions): Set<string> {
@@ -133,7 +134,7 @@ export function guessRoles(table: Table, rows: string[][], options: RoleOptions,
   const time = options.time ?? take(times.find(({ words }) => TIME_NAME.test(words)) ?? times[0]);
 
   const reasonToIgnore = (column: Column) => {
-    if (isPadding(column)) return 'empty';
+    if (firstValue(column) === undefined) return column.isUnnamed ? 'empty' : 'no values in the leading rows';
     if (times.includes(column)) return 'a time';
     const isIndex = column.isUnnamed && column === all[0] && holdsKeys(column);
     return isIndex || isId(column, recordings) ? 'an id' : undefined;
@@ -149,6 +150,10 @@ export function guessRoles(table: Table, rows: string[][], options: RoleOptions,
       guess.inputs.push(name);
       if (countsRows(column)) guess.warnings.push(`input ${quote(name)} looks like a row number; --ignore it if it is`);
     }
+  }
+  for (const { name, cells } of all.filter(({ name }) => name === recording || name === group)) {
+    const [pair] = lookalikes(new Set(cells));
+    if (pair) guess.warnings.push(`in column ${quote(name)}, ${pair} stay apart; spell them alike if they are one`);
   }
   return guess;
 }

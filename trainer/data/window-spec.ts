@@ -6,7 +6,7 @@ import { quote } from './table.ts';
 export type Length = { flag: string; text: string } & ({ samples: number } | { seconds: number });
 
 /** The time column's name, and its leading cells with the recording of each. */
-export interface Clock {
+interface Clock {
   path: string;
   column: string;
   times: string[];
@@ -31,28 +31,30 @@ export function parseLength(flag: string, value: number | string): Length {
 interface Tick {
   step: number;
   samples: number;
-  /** A recording may begin in the middle of a coarse tick. */
-  isFirst: boolean;
+  /** The step before this one; infinite at the start of a recording. */
+  previous: number;
 }
 
 function ticksOf({ times, recordings }: Clock): Tick[] {
   const ticks: Tick[] = [];
-  const latest = new Map<string, { time: number; samples: number; isFirst: boolean }>();
+  const latest = new Map<string, { time: number; samples: number; previous: number }>();
   for (const [row, cell] of times.entries()) {
     const time = parseTime(cell);
     const before = latest.get(recordings[row]);
     if (Number.isNaN(time)) continue;
     if (before?.time === time) before.samples++;
     else {
-      if (before) ticks.push({ step: time - before.time, samples: before.samples, isFirst: before.isFirst });
-      latest.set(recordings[row], { time, samples: 1, isFirst: !before });
+      const step = before ? time - before.time : Number.POSITIVE_INFINITY;
+      if (before) ticks.push({ step, samples: before.samples, previous: before.previous });
+      latest.set(recordings[row], { time, samples: 1, previous: step });
     }
   }
   return ticks;
 }
 
-function periodOf(ticks: Tick[]): number {
-  const whole = ticks.filter(({ isFirst }) => !isFirst);
+function periodOf(ticks: Tick[], gap: number): number {
+  // At the start and after a gap, samples may begin in the middle of a coarse tick.
+  const whole = ticks.filter(({ previous }) => Math.abs(previous) <= gap);
   const counted = whole.length > 0 ? whole : ticks;
   return counted.reduce((sum, { step }) => sum + step, 0) / counted.reduce((sum, { samples }) => sum + samples, 0);
 }
@@ -82,7 +84,7 @@ function measure(clock: Clock): Pick<WindowSpec, 'period' | 'gap'> {
   const isSteady = regular.length >= 0.8 * ticks.length;
   const recurring = ticks[Math.max(middle, ticks.length - Math.max(5, Math.ceil(ticks.length / 50)))].step;
   const gap = Math.max(GAP_PERIODS * median, isSteady ? 0 : 2 * recurring);
-  return { period: tidy(periodOf(isSteady ? regular : ticks.filter(({ step }) => step <= gap))), gap: tidy(gap) };
+  return { period: tidy(periodOf(isSteady ? regular : ticks.filter(({ step }) => step <= gap), gap)), gap: tidy(gap) };
 }
 
 /** Seconds in a unit of the time column. Small numbers do not show their unit, but a name such as `time_ms` does. */
@@ -112,4 +114,16 @@ export function windowSpec(window: Length, hop: Length, clock: Clock | undefined
     throw new UsageError(`${call}${count} is out of range; give ${least} to ${most} samples`);
   };
   return { size: inSamples(window, MIN_WINDOW, MAX_WINDOW), hop: inSamples(hop, 1, MAX_HOP), ...timing };
+}
+
+/** Spreadsheets count days from 1900. Read as seconds, those of this century have a tiny and odd period. */
+export function looksLikeDays({ times }: Clock, { period }: WindowSpec): boolean {
+  const first = Number(times[0]);
+  return (
+    period !== undefined &&
+    first > 36_500 &&
+    first < 73_000 &&
+    Number(period.toPrecision(3)) !== period &&
+    period < 0.05
+  );
 }

@@ -1,0 +1,124 @@
+import { writeFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { parse } from 'csv-parse/sync';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { openCsv } from '../../../trainer/data/csv.ts';
+import { CsvTokenizer } from '../../../trainer/data/csv-tokenizer.ts';
+import { decimalOf } from '../../../trainer/data/decimal.ts';
+import { scratch } from '../../support/command.ts';
+
+const path = scratch();
+
+function tokenize(text: string, chunkSize = 1 << 20) {
+  const bytes = Buffer.from(text);
+  const tokenizer = new CsvTokenizer('test');
+  const rows = [];
+  for (let at = 0; at < bytes.length + chunkSize; at += chunkSize) {
+    tokenizer.feed(at < bytes.length ? bytes.subarray(at, at + chunkSize) : undefined);
+    while (tokenizer.next()) {
+      const cells = tokenizer.cells();
+      if (!tokenizer.isEmpty()) rows.push({ cells, numbers: cells.map((_, column) => tokenizer.number(column)) });
+    }
+  }
+  return rows;
+}
+
+async function read(content: string | Buffer) {
+  writeFileSync(path('data.csv'), content);
+  const table = await openCsv(path('data.csv'));
+  const rows = [];
+  for await (const _ of table.read((row) => rows.push([row.line, row.number(0), row.text(1)])));
+  return { columns: table.columns, rows };
+}
+
+describe('the tokenizer', () => {
+  test('agrees with csv-parse on random files, however they are cut into chunks', () => {
+    const text = (...units: string[]) => fc.string({ unit: fc.constantFrom(...units), maxLength: 6 });
+    const cell = fc.oneof(
+      text(...'019.-+e aé€'),
+      text(...'1.a ,"\n\ré').map((inner) => `"${inner.replaceAll('"', '""')}"`),
+    );
+    const line = fc.tuple(fc.array(cell, { maxLength: 5 }), fc.constantFrom('\n', '\r\n', '\r'));
+    const property = fc.property(fc.array(line), fc.boolean(), fc.integer({ min: 1, max: 40 }), (lines, cut, size) => {
+      const whole = lines.map(([cells, end]) => cells.join() + end).join('');
+      const file = cut ? whole.trimEnd() : whole;
+      const expected = parse(file, { relax_column_count: true, record_delimiter: ['\r\n', '\n', '\r'] })
+        .map((cells) => cells.map((value) => value.trim()))
+        .filter((cells) => cells.some(Boolean))
+        .map((cells) => ({ cells, numbers: cells.map((value) => (value ? Number(value) : Number.NaN)) }));
+      expect(tokenize(file, size)).toEqual(expected);
+    });
+    fc.assert(property, { seed: 1, numRuns: 500 });
+  });
+
+  test('rounds numbers exactly as Number does', () => {
+    const digits = fc.string({ unit: fc.constantFrom(...'0123456789'), minLength: 1, maxLength: 17, size: 'max' });
+    const exponent = fc.oneof(
+      fc.constant(''),
+      fc.integer({ min: -30, max: 30 }).map((power) => `E${power}`),
+    );
+    const written = fc.oneof(
+      fc
+        .tuple(fc.constantFrom('', '-', '+'), digits, fc.constant('.'), digits, exponent)
+        .map((parts) => parts.join('')),
+      fc.double({ noNaN: true, noDefaultInfinity: true }).map(String),
+      fc.bigInt(2n ** 53n, 2n ** 55n).map(String),
+      fc.bigInt(2n ** 52n, 2n ** 53n).map((whole) => `${whole}.5`),
+    );
+    const texts = fc.sample(written, { seed: 1, numRuns: 20_000 });
+    expect(tokenize(texts.join())[0].numbers).toEqual(texts.map(Number));
+  });
+
+  test.each(['', '-', '.', '1e', '1e+', '0x10', 'Infinity', '1.2.3', '1 2', '1_000', '--1'])(
+    '%j is no number',
+    (text) => expect(decimalOf(text)).toBeNaN(),
+  );
+});
+
+describe('a CSV file', () => {
+  const clean = 'a,b\n1.5,x\n-2,y\n';
+
+  test.each([
+    ['gzip', gzipSync(clean)],
+    ['gzip in two members', Buffer.concat([gzipSync(clean.slice(0, 6)), gzipSync(clean.slice(6))])],
+    ['a byte-order mark', `\ufeff"a"${clean.slice(1)}`],
+    ['CRLF', clean.replaceAll('\n', '\r\n')],
+    ['CR', clean.replaceAll('\n', '\r')],
+    ['spaces and quotes', ' a , "b" \n"1.5",\tx\n-2\u00a0,"y"'],
+    ['empty rows at the end', `${clean}\n,\n  \n`],
+  ])('reads the same with %s', async (_, content) => {
+    const rows = [
+      [2, 1.5, 'x'],
+      [3, -2, 'y'],
+    ];
+    expect(await read(content)).toEqual({ columns: ['a', 'b'], rows });
+  });
+
+  test('counts lines through blank ones and quoted breaks', async () => {
+    expect((await read('\na,b\r\n\r\n1,"x\r\ny"\r\n2,z')).rows.map(([line]) => line)).toEqual([4, 6]);
+  });
+
+  test.each([
+    ['nothing', '', /is empty/],
+    ['UTF-16', Buffer.from(`\ufeff${clean}`, 'utf16le'), /line 1: this is UTF-16/],
+    ['UTF-16 without a mark', Buffer.from(clean, 'utf16le'), /UTF-16/],
+    ['Latin-1', Buffer.from(`${clean}3,é\n`, 'latin1'), /line 4, column "b": .*not valid UTF-8/],
+    ['zero bytes', `${clean}3,\0\0`, /line 4, column "b": .*zero byte/],
+    ['semicolons', '"a";"b"\n1,5;x\n', /line 1: .*semicolons/],
+    ['tabs', 'a\tb\n1\tx\n', /tabs/],
+    ['a short row', `${clean}3\n`, /line 4: .*ends before column "b"/],
+    ['a long row', `${clean}3,5,z\n`, /line 4: the row has 3 values but the header has 2/],
+    ['a name twice', 'a,a\n1,2\n', /two columns are named "a"/],
+    ['an open quote', `${clean}3,"z\n4,z\n`, /line 4, column "b": a quote is opened/],
+    ['text after a quote', `${clean}"3"4,z\n`, /line 4, column "a": text follows/],
+    ['a cut gzip', gzipSync(clean).subarray(0, -6), /gzip data is cut short/],
+    ['an endless row', gzipSync(`a,b\n${'1'.repeat(5 << 20)}`), /line 2: a row is at most 4 MB/],
+    ['too many columns', ','.repeat(70_000), /at most 65536 columns/],
+  ])('is refused with %s', (_, content, message) => expect(read(content)).rejects.toThrow(message));
+
+  test('names a path that cannot be read', async () => {
+    await expect(openCsv(path('absent.csv'))).rejects.toThrow(/cannot read .*absent.csv: there is no such file/);
+    await expect(openCsv(path())).rejects.toThrow(/it is a folder/);
+  });
+});
