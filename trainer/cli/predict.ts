@@ -1,7 +1,33 @@
 import { once } from 'node:events';
 import { Command, Option } from 'commander';
 import { ENGINES, type Engine } from '../../runtime/model/network.ts';
-import { predictBatches } from '../predict.ts';
+import { type FilePrediction, predictBatches } from '../predict.ts';
+import { warn } from './print.ts';
+
+const REMEMBERED_VALUES = 1 << 14;
+
+/** `JSON.stringify` for lines whose values mostly repeat, as labels, confidences and recordings do. */
+function lineFormatter(): (prediction: FilePrediction) => string {
+  const fields = new Map<string, Map<unknown, string>>();
+  return (prediction) => {
+    let line = '';
+    for (const name in prediction) {
+      const value = prediction[name as keyof FilePrediction];
+      let texts = fields.get(name);
+      if (!texts) {
+        texts = new Map();
+        fields.set(name, texts);
+      }
+      let text = texts.get(value);
+      if (text === undefined) {
+        text = `"${name}":${JSON.stringify(value)}`;
+        if (texts.size < REMEMBERED_VALUES) texts.set(value, text);
+      }
+      line += line ? `,${text}` : text;
+    }
+    return `{${line}}\n`;
+  };
+}
 
 export const command: Command = new Command('predict')
   .description('print one JSON line for each row or window of the data')
@@ -10,10 +36,10 @@ export const command: Command = new Command('predict')
   .addOption(new Option('--engine <name>', 'what runs the model').choices(ENGINES).default('auto'))
   .addHelpText('after', '\nExample:\n  twinedge predict model.msgpack new.csv > answers.jsonl')
   .action(async (model: string, paths: string[], { engine }: { engine: Engine }) => {
-    const onWarning = (message: string) => console.error(`warning: ${message}`);
-    for await (const batch of predictBatches(model, paths, { engine, onWarning })) {
+    const format = lineFormatter();
+    for await (const batch of predictBatches(model, paths, { engine, onWarning: warn })) {
       let lines = '';
-      for (const prediction of batch) lines += `${JSON.stringify(prediction)}\n`;
+      for (const prediction of batch) lines += format(prediction);
       if (!process.stdout.write(lines)) await once(process.stdout, 'drain');
     }
   });

@@ -84,7 +84,10 @@ function measure(clock: Clock): Pick<WindowSpec, 'period' | 'gap'> {
   const isSteady = regular.length >= 0.8 * ticks.length;
   const recurring = ticks[Math.max(middle, ticks.length - Math.max(5, Math.ceil(ticks.length / 50)))].step;
   const gap = Math.max(GAP_PERIODS * median, isSteady ? 0 : 2 * recurring);
-  return { period: tidy(periodOf(isSteady ? regular : ticks.filter(({ step }) => step <= gap), gap)), gap: tidy(gap) };
+  return {
+    period: tidy(periodOf(isSteady ? regular : all.filter(({ step }) => Math.abs(step) <= gap), gap)),
+    gap: tidy(gap),
+  };
 }
 
 /** Seconds in a unit of the time column. Small numbers do not show their unit, but a name such as `time_ms` does. */
