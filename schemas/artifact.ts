@@ -23,6 +23,17 @@ export interface Calibration {
   intercept: number;
 }
 
+/** When an input is flagged as unlike the training data. */
+export interface Novelty {
+  /** They read what the model's layers read. The input is novel if even their smallest output is above `threshold`. */
+  layers: Layer[];
+  threshold: number;
+  /** It is also novel if a value is larger than this, after the model's first layer where that is a scale layer. */
+  reach: number;
+  /** And so is a window in which one of these channels holds a single value. */
+  lively?: number[];
+}
+
 /** A record for people; nothing in it changes a prediction. */
 export interface Training {
   method: string;
@@ -50,6 +61,7 @@ export interface Artifact {
   layers: Layer[];
   decision: Decision;
   calibration?: Calibration;
+  novelty?: Novelty;
   training: Training;
   /** Rows of inputs to the layers, and the scores that they must give within `tolerance`. */
   selfTest: { inputs: Tensor; scores: Tensor; tolerance: number };
@@ -68,9 +80,10 @@ function decisionSuitsTask({ task, decision, classes }: Artifact): boolean {
   return (task === 'classify' || task === 'cluster') && classes.length >= 2;
 }
 
-function streamSuitsInputs({ stream, inputs }: Artifact): boolean {
-  if (!stream) return true;
-  return inputs.length <= MAX_CHANNELS && stream.features.magnitudes.flat().every((channel) => channel < inputs.length);
+function streamSuitsInputs({ stream, inputs, novelty }: Artifact): boolean {
+  if (!stream) return novelty?.lively === undefined;
+  const channels = [...stream.features.magnitudes.flat(), ...(novelty?.lively ?? [])];
+  return inputs.length <= MAX_CHANNELS && channels.every((channel) => channel < inputs.length);
 }
 
 const fields: v.GenericSchema<Artifact> = v.object({
@@ -87,6 +100,9 @@ const fields: v.GenericSchema<Artifact> = v.object({
   layers: layersSchema,
   decision: decisionSchema,
   calibration: v.optional(v.object({ slope: finite, intercept: finite })),
+  novelty: v.optional(
+    v.object({ layers: layersSchema, threshold: finite, reach: finite, lively: v.optional(v.array(index)) }),
+  ),
   training: v.object({
     method: v.string(),
     kernel: v.string(),

@@ -10,6 +10,8 @@ export interface Prediction {
   value?: number;
   /** Clustering, counted from 0. */
   cluster?: number;
+  /** The input is unlike the training data, so the answer is not to be trusted. */
+  novel?: boolean;
 }
 
 /** What `twinedge run` publishes. */

@@ -4,6 +4,7 @@ import type { Prediction } from '../schemas/result.ts';
 import { readExamples } from './data/load.ts';
 import { type ModelSource, resolveModel } from './inspect.ts';
 import { mean, sum } from './linalg/vector.ts';
+import { rareClassWarning } from './rare-classes.ts';
 
 export interface ClassFigures {
   label: string;
@@ -25,11 +26,17 @@ export interface Evaluation {
   /** confusion[i][j] examples of class i were predicted as class j. */
   confusion: number[][];
   perClass: ClassFigures[];
+  /** The gap between confidence and accuracy, averaged over 15 equal bands of confidence by their counts. */
+  calibrationError: number;
+  /** The share of examples flagged as novel. */
+  novelShare: number;
 }
 
 export interface EvaluateOptions {
   onWarning?: (message: string) => void;
 }
+
+const BANDS = 15;
 
 function classFigures(classes: string[], confusion: number[][]): (ClassFigures & { predicted: number })[] {
   return classes.map((label, k) => {
@@ -51,25 +58,31 @@ export async function evaluate(
   const known = new Map(model.classes.map((label, k) => [label, k]));
   const rows = new Map(model.classes.map((label) => [label, model.classes.map(() => 0)]));
   const prediction: Prediction = {};
+  const surpluses = new Float64Array(BANDS);
+  let novelCount = 0;
   const visit = (values: Float32Array, label: string) => {
     const row = rows.get(label) ?? model.classes.map(() => 0);
     rows.set(label, row);
     if (rows.size > 2 * MAX_CLASSES)
       throw new TwinedgeError(`the data has over ${MAX_CLASSES} labels unknown to the model`);
-    row[known.get(model.predict(values, prediction).label as string) as number]++;
+    const { label: answer, confidence = 0, novel } = model.predict(values, prediction);
+    row[known.get(answer as string) as number]++;
+    surpluses[Math.min(BANDS - 1, Math.floor(BANDS * confidence))] += confidence - (answer === label ? 1 : 0);
+    if (novel) novelCount++;
   };
   await readExamples([paths].flat(), model.artifact, visit, onWarning);
 
   const classes = [...rows.keys()];
   const confusion = [...rows.values()].map((row) => classes.map((_, k) => row[k] ?? 0));
   const count = sum(confusion.map(sum));
-  if (count === 0) throw new TwinedgeError('the data has no labelled row or window to score');
   const unknown = classes.slice(known.size);
   if (unknown.length > 0) {
     const names = unknown.slice(0, 10).map((label) => JSON.stringify(label));
     onWarning?.(`the model was not trained on ${names.join(', ')}; those examples count as errors`);
   }
   const figures = classFigures(classes, confusion);
+  const rare = rareClassWarning(figures.slice(0, known.size));
+  if (rare) onWarning?.(rare);
   return {
     count,
     accuracy: sum(confusion.map((row, k) => row[k])) / count,
@@ -77,5 +90,7 @@ export async function evaluate(
     classes,
     confusion,
     perClass: figures.map(({ predicted: _, ...own }) => own),
+    calibrationError: sum(surpluses.map(Math.abs)) / count,
+    novelShare: novelCount / count,
   };
 }

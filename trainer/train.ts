@@ -1,81 +1,73 @@
 import { writeAtomically } from '../runtime/files.ts';
-import { encodeArtifact } from '../schemas/codec.ts';
-import { TwinedgeError, UsageError } from '../schemas/errors.ts';
-import type { Precision } from '../schemas/tensor.ts';
-import { type DataOptions, loadTrainingSet } from './data/load.ts';
-import { fitRecipe } from './fit/fitter.ts';
-import type { Recipe, Scaling } from './fit/recipe.ts';
-import { makeSelfTest } from './fit/self-test.ts';
+import { TwinedgeError } from '../schemas/errors.ts';
+import type { Dataset } from './data/dataset.ts';
+import { loadTrainingSet } from './data/load.ts';
+import { listNames } from './data/table.ts';
 import { inspect, type ModelSummary } from './inspect.ts';
-import { mean, range } from './linalg/vector.ts';
-import type { KernelName } from './methods/method.ts';
-import { type Params, parseParams } from './methods/parameters.ts';
-import { findMethod, parametersOf } from './methods/registry.ts';
-import { calibrate } from './search/calibrate.ts';
-import { makeFolds } from './search/folds.ts';
-import { scoreFit } from './search/score.ts';
+import { positionsByKey } from './linalg/vector.ts';
+import { settingsOf, type TrainOptions } from './settings.ts';
+import { type Trained, Training } from './training.ts';
 
-export interface TrainOptions extends DataOptions {
-  /** Where to write the model, atomically. */
-  output?: string;
-  method?: string;
-  kernel?: KernelName;
-  params?: Params;
-  tune?: boolean;
-  scale?: Scaling;
-  basis?: 'auto' | 'first' | 'kmeans';
-  precision?: Precision;
-  seed?: number;
-  /** Told how the columns were read. */
-  onInfo?: (message: string) => void;
+export interface LeaderboardEntry {
+  chosen: boolean;
+  method: string;
+  kernel: string;
+  compression: string[];
+  /** On held-out examples, by the metric in the model's `validation`. */
+  score: number;
+  bytes: number;
+  centres: number;
+  features: number;
 }
 
 export interface TrainResult {
   /** The artifact. */
   bytes: Uint8Array;
   summary: ModelSummary;
+  /** The best of each kind of model that was tried, and the chosen one, best first. Empty without tuning. */
+  leaderboard: LeaderboardEntry[];
 }
 
-function recipeFrom(options: TrainOptions): Recipe {
-  const method = findMethod(!options.method || options.method === 'auto' ? 'lstsvm' : options.method);
-  const { kernel = method.kernels[0], scale = 'standard', precision = 'f32', seed = 1 } = options;
-  if (!method.kernels.includes(kernel))
-    throw new UsageError(`${method.id} takes the kernels ${method.kernels.join(', ')}`);
-  const params = parseParams(parametersOf(method, [kernel]), options.params ?? {}, `${kernel} ${method.id}`);
-  const basis = options.basis === 'first' ? 'first' : 'kmeans';
-  return { method: method.id, kernel, params, scale, basis, precision, seed };
+function checkTrainable({ classes, labels, features, width, count }: Dataset, warn?: (message: string) => void): void {
+  if (classes.length < 2) {
+    throw new TwinedgeError(
+      `every example is ${listNames(classes)}; training needs two classes, so record another or check --label`,
+    );
+  }
+  if (features.subarray(0, count * width).every((value, at) => value === features[at % width])) {
+    throw new TwinedgeError(
+      'every example has the same inputs, so the classes cannot be told apart; check the sensor and the columns',
+    );
+  }
+  const members = positionsByKey(labels, classes.length);
+  const lonely = classes.filter((_, k) => members[k].length === 1);
+  if (lonely.length > 0)
+    warn?.(`${listNames(lonely)}: only one example, which is too few to learn or validate a class`);
 }
 
-/** Trains a model on labelled files. */
+function leaderboardOf({ results, winner }: Trained, width: number): LeaderboardEntry[] {
+  const bests = results.map((line) => line.reduce((a, b) => (b.loss < a.loss ? b : a)));
+  const listed = winner && bests.length > 0 ? [...new Set([...bests, winner])] : [];
+  return listed
+    .sort((a, b) => b.score - a.score || a.bytes - b.bytes)
+    .map((candidate) => {
+      const { recipe, compression, score, bytes, centres } = candidate;
+      const { method, kernel, features = width } = recipe;
+      return { chosen: candidate === winner, method, kernel, compression, score, bytes, centres, features };
+    });
+}
+
+/** Trains the best model that it can find for labelled files. */
 export async function train(paths: string | string[], options: TrainOptions = {}): Promise<TrainResult> {
-  const recipe = recipeFrom(options);
+  const settings = settingsOf(options);
+  const deadline = performance.now() + 1000 * settings.seconds;
   const { dataset, description } = await loadTrainingSet([paths].flat(), options);
   options.onInfo?.(description);
-  const { layout, classes, features, width, count } = dataset;
-  if (classes.length < 2) throw new TwinedgeError(`every example is "${classes[0]}"; training needs two classes`);
+  checkTrainable(dataset, options.onWarning);
 
-  const fit = await fitRecipe(dataset, range(count), recipe);
-  for (const warning of fit.warnings) options.onWarning?.(warning);
-  const { scheme, folds } = makeFolds(dataset, recipe.seed);
-  const outcomes = folds.length > 0 ? [] : [scoreFit(fit, dataset, range(count))];
-  for (const fold of folds) outcomes.push(scoreFit(await fitRecipe(dataset, fold.train, recipe), dataset, fold.held));
-  const right = outcomes.flatMap((own) => [...own.right]);
-  const margins = outcomes.flatMap((own) => [...own.margins]);
-  const validation = folds.length > 0 ? { scheme, metric: 'accuracy', score: mean(right) } : undefined;
-
-  const bytes = encodeArtifact({
-    ...layout,
-    classes,
-    layers: fit.layers,
-    decision: fit.solution.decision,
-    calibration: calibrate(margins, right),
-    training: { ...fit.training, validation },
-    selfTest: makeSelfTest(fit.layers, [
-      features.subarray(0, width),
-      features.subarray((count - 1) * width, count * width),
-    ]),
-  });
-  const summary = await inspect(bytes);
-  if (options.output) await writeAtomically(options.output, bytes);
-  return { bytes, summary };
+  const trained = await new Training(dataset, settings, options).run(deadline);
+  const summary = await inspect(trained.file);
+  options.signal?.throwIfAborted();
+  if (options.output) await writeAtomically(options.output, trained.file);
+  return { bytes: trained.file, summary, leaderboard: leaderboardOf(trained, dataset.width) };
 }

@@ -9,6 +9,7 @@ import { createFeatureExtractor, type FeatureExtractor } from '../signal/feature
 import { Windower } from '../signal/windower.ts';
 import { Decider } from './decider.ts';
 import { createNetwork, type Engine, type Network } from './network.ts';
+import { NoveltyCheck } from './novelty.ts';
 import { runSelfTest } from './self-test.ts';
 
 /** The samples of one device or recording, in order. */
@@ -49,6 +50,7 @@ export class LoadedModel implements Model {
   readonly bytes: Uint8Array;
   readonly network: Network;
   private readonly decider: Decider;
+  private readonly novelty: NoveltyCheck | undefined;
   private readonly extractor: FeatureExtractor | undefined;
   private readonly valueCount: number;
 
@@ -62,6 +64,7 @@ export class LoadedModel implements Model {
     }
     runSelfTest(this.network, artifact.selfTest);
     this.decider = new Decider(decision, classes.length, this.network.scores);
+    this.novelty = artifact.novelty && new NoveltyCheck(artifact.novelty, this.network, inputs.length);
     this.valueCount = inputs.length * (stream?.window.size ?? 1);
     this.id = artifactId(bytes);
     this.task = artifact.task;
@@ -77,6 +80,8 @@ export class LoadedModel implements Model {
     const { input } = this.network;
     if (this.extractor) this.extractor.extract(values, input);
     else for (let i = 0; i < input.length; i++) input[i] = values[i];
+    this.network.run();
+    this.novelty?.measure(values);
     return this.answer(into);
   }
 
@@ -108,7 +113,6 @@ export class LoadedModel implements Model {
 
   private answer(into: Prediction): Prediction {
     const { decider, classes } = this;
-    this.network.run();
     decider.decide();
     if (this.task === 'classify') {
       into.label = classes[decider.winner];
@@ -121,6 +125,7 @@ export class LoadedModel implements Model {
       for (let k = 0; k < classes.length; k++) if (decider.on[k]) into.labels[count++] = classes[k];
       into.labels.length = count;
     }
+    if (this.novelty) into.novel = this.novelty.excess > 1;
     return into;
   }
 
@@ -128,8 +133,9 @@ export class LoadedModel implements Model {
     const { slope, intercept } = this.artifact.calibration ?? UNCALIBRATED;
     const probability = 1 / (1 + Math.exp(-slope * this.decider.margin - intercept));
     const chance = 1 / this.classes.length;
+    const lead = Math.max(probability - chance || 0, 0) * (this.novelty?.trust ?? 1);
     // Four decimals: more would only lengthen messages and show rounding differences between engines.
-    return Math.round(Math.max(probability || 0, chance) * 1e4) / 1e4;
+    return Math.round((chance + lead) * 1e4) / 1e4;
   }
 }
 

@@ -12,6 +12,8 @@ export type Engine = (typeof ENGINES)[number];
 export interface Network {
   readonly engine: Exclude<Engine, 'auto'>;
   readonly input: Float32Array;
+  /** The input after the first layer if that is a scale layer, and otherwise the input itself. */
+  readonly scaled: Float32Array;
   readonly scores: Float32Array;
   run(): void;
 }
@@ -42,6 +44,7 @@ export function createNetwork(layers: readonly Layer[], inputs: number, requeste
   return {
     engine,
     input: values[0],
+    scaled: values[layers[0].type === 'scale' ? 1 : 0],
     scores: values[layers.length],
     run() {
       for (let i = 0; i < steps.length; i++) steps[i]();

@@ -1,4 +1,6 @@
+import { COMPRESSION } from '../fit/recipe.ts';
 import type { ModelSummary } from '../inspect.ts';
+import type { LeaderboardEntry } from '../train.ts';
 
 /** Names come from users' files, and a control character in one must not drive the terminal. */
 export function printable(text: string): string {
@@ -41,11 +43,13 @@ export function describeModel(model: ModelSummary): string {
   const { window, validation, supportVectors } = model;
   const rate = window?.period ? ` at ${Number((1 / window.period).toPrecision(4))} Hz` : '';
   const vectors = supportVectors === undefined ? '' : ` (${supportVectors} support vectors)`;
+  const meanings = new Map(Object.entries(COMPRESSION));
+  const steps = model.compression.map((step) => (meanings.has(step) ? `${step}: ${meanings.get(step)}` : step));
   const rows = [
     ['model', `${model.id}, ${model.bytes} bytes (${kilobytes(model.bytes)}), ${model.precision}`],
     ['method', `${model.method}, ${model.kernel} kernel`],
     ['parameters', formatParams(model.params)],
-    ['compression', model.compression.join(', ') || 'none'],
+    ...(steps.length > 0 ? steps : ['none']).map((step, at) => [at === 0 ? 'compression' : '', step]),
     ['centres', `${model.centres} stored${vectors}`],
     ['classes', abridged(model.classes)],
     ['inputs', abridged(model.inputs)],
@@ -54,4 +58,20 @@ export function describeModel(model: ModelSummary): string {
     ['validation', validation ? `${percent(validation.score)} ${validation.metric} (${validation.scheme})` : 'none'],
   ];
   return table(rows.filter((row) => row !== undefined));
+}
+
+export function describeLeaderboard(entries: LeaderboardEntry[]): string {
+  const rows = entries.map(({ chosen, score, bytes, centres, features, method, kernel, compression }) => {
+    return [
+      chosen ? '*' : '',
+      percent(score),
+      kilobytes(bytes),
+      centres,
+      features,
+      `${method} ${kernel}`,
+      compression.join(', '),
+    ];
+  });
+  const header = ['', 'validation', 'size', 'centres', 'features', 'method', 'compression'];
+  return `${table([header, ...rows], (column) => column < 5)}\n* chosen: the smallest that is within noise of the best`;
 }

@@ -2,8 +2,10 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { PRECISIONS } from '../../schemas/tensor.ts';
 import { SCALINGS } from '../fit/recipe.ts';
 import { KERNELS } from '../methods/method.ts';
+import { BASES, DEFAULTS } from '../settings.ts';
 import { train } from '../train.ts';
-import { describeModel, printable, printResult, warn } from './print.ts';
+import { describeLeaderboard, describeModel, printResult } from './print.ts';
+import { ProgressDisplay } from './progress.ts';
 
 function addParam(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, name, value] = /^\s*([^=]+?)\s*=\s*(.*?)\s*$/.exec(text) ?? [];
@@ -21,6 +23,12 @@ function wholeNumber(text: string): number {
   return Number(text);
 }
 
+function share(text: string): number {
+  const value = text.endsWith('%') ? Number(text.slice(0, -1)) / 100 : Number(text);
+  if (!/\d/.test(text) || Number.isNaN(value)) throw new InvalidArgumentError('Give a share such as 0.01 or 1%.');
+  return value;
+}
+
 export const command = new Command('train')
   .description('train a model on labelled data')
   .argument('<data...>', 'labelled CSV files, gzipped or not')
@@ -35,18 +43,44 @@ export const command = new Command('train')
   .option('--window <size>', 'classify windows of this many samples, or of a duration such as 2.56s')
   .option('--hop <size>', 'the step between windows (default: the window)')
   .optionsGroup('The model:')
+  .option('--max-size <size>', 'a hard bound on the file, such as 16KB (1 KB = 1,024 bytes)')
   .option('--method <id>', 'auto, or one of `twinedge methods`', 'auto')
   .addOption(new Option('--kernel <name>', 'the kernel').choices(KERNELS))
   .option('--param <name=value>', 'fix a parameter of the method; repeatable', addParam)
   .option('--no-tune', 'use the defaults for whatever is not fixed')
   .addOption(new Option('--scale <kind>', 'how inputs are scaled (default: standard)').choices(SCALINGS))
-  .addOption(new Option('--basis <kind>', 'how kernel centres are chosen').choices(['auto', 'first', 'kmeans']))
-  .addOption(new Option('--precision <type>', 'of stored weights').choices(PRECISIONS))
-  .option('--seed <n>', 'the same data, options and seed give the same file (default: 1)', wholeNumber)
+  .addOption(new Option('--basis <kind>', 'how kernel centres are chosen (default: auto)').choices(BASES))
+  .addOption(
+    new Option('--precision <type>', 'of stored weights (default: tuned; f32 with --no-tune)').choices(PRECISIONS),
+  )
+  .option('--balanced', 'make each class count alike, whatever its size')
+  .option('--false-alarms <share>', `of ordinary input flagged as novel (default: ${DEFAULTS.falseAlarms})`, share)
+  .optionsGroup('The search:')
+  .option('--time-limit <time>', `end about then, such as 90s (default: ${DEFAULTS.timeLimit})`)
+  .option('--threads <n>', 'worker threads (default: one a core)', wholeNumber)
+  .option('--seed <n>', `the same data, options and seed give the same file (default: ${DEFAULTS.seed})`, wholeNumber)
   .optionsGroup('Output:')
   .option('--json', 'print one JSON value')
   .action(async (data, { param, json, ...options }) => {
-    const onInfo = (message: string) => console.error(printable(message));
-    const { summary } = await train(data, { ...options, params: param, onInfo, onWarning: warn });
-    printResult(summary, json, describeModel);
+    const display = new ProgressDisplay();
+    const interruption = new AbortController();
+    process.once('SIGINT', () => {
+      display.say('interrupted; no model was written. To end a search early and keep its best, use --time-limit');
+      process.exitCode = 130;
+      interruption.abort();
+    });
+    try {
+      const { summary, leaderboard } = await train(data, {
+        ...options,
+        params: param,
+        signal: interruption.signal,
+        onInfo: (message) => display.say(message),
+        onWarning: (message) => display.say(`warning: ${message}`),
+        onProgress: (progress) => display.update(progress),
+      }).finally(() => display.close());
+      const board = leaderboard.length > 0 ? `${describeLeaderboard(leaderboard)}\n\n` : '';
+      printResult({ ...summary, leaderboard }, json, (model) => board + describeModel(model));
+    } catch (error) {
+      if (!interruption.signal.aborted) throw error;
+    }
   });

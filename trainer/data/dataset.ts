@@ -18,6 +18,11 @@ export interface Dataset {
   labels: Int32Array;
   /** With a group column: each example's group, numbered from 0 in order of appearance. */
   groups?: Int32Array;
-  /** For windows: each one's recording, numbered from 0, and the position of its first sample in that recording. */
-  windows?: { recordings: Int32Array; starts: Int32Array };
+  windows?: {
+    /** Each window's recording, numbered from 0, and the position of its first sample in that recording. */
+    recordings: Int32Array;
+    starts: Int32Array;
+    /** For each channel, the number of windows in which it holds a single value. */
+    constant: Int32Array;
+  };
 }

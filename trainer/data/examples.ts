@@ -58,9 +58,11 @@ export class ExampleReader {
   longestRecording = 0;
   private readonly window: WindowSpec | undefined;
   private readonly visit: Visit;
+  private readonly signal: AbortSignal | undefined;
   private readonly warn: Warn | undefined;
 
-  constructor(window: WindowSpec | undefined, visit: Visit, warn?: Warn) {
+  constructor(window: WindowSpec | undefined, visit: Visit, warn?: Warn, signal?: AbortSignal) {
+    this.signal = signal;
     this.window = window;
     this.visit = visit;
     this.warn = warn;
@@ -73,7 +75,7 @@ export class ExampleReader {
     const take = this.window
       ? this.windowTaker(file, this.window, timeColumn, incomplete)
       : this.rowTaker(file, incomplete, unlabelled);
-    for await (const _ of file.read(take));
+    for await (const _ of file.read(take)) this.signal?.throwIfAborted();
     this.droppedRows += incomplete.count + unlabelled.count;
     incomplete.report('with a missing value', this.warn);
     unlabelled.report('with no label', this.warn);

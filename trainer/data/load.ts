@@ -1,4 +1,5 @@
 import { createFeatureExtractor, defaultRecipe, featureNames } from '../../runtime/signal/features.ts';
+import { isConstant } from '../../runtime/signal/stuck.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { MAX_CHANNELS } from '../../schemas/signal.ts';
 import type { Dataset, Layout } from './dataset.ts';
@@ -18,6 +19,8 @@ export interface DataOptions extends RoleOptions {
   /** From one window's start to the next; by default, the window. */
   hop?: number | string;
   onWarning?: (message: string) => void;
+  /** Aborting rejects the call, and nothing is written. */
+  signal?: AbortSignal;
 }
 
 interface Plan {
@@ -73,6 +76,7 @@ class DatasetBuilder {
   private readonly names: string[];
   private readonly extractor;
   private readonly extracted: Float32Array;
+  private readonly constant: Int32Array;
   private readonly labels = new ClassLabels();
   private readonly features = new GrowingArray<Float32Array>(Float32Array);
   private readonly groups = new GrowingArray<Int32Array>(Int32Array);
@@ -84,6 +88,7 @@ class DatasetBuilder {
     this.layout = layout;
     this.names = stream ? featureNames(stream.features, inputs, stream.window.size) : inputs;
     this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size);
+    this.constant = new Int32Array(inputs.length);
     this.extracted = new Float32Array(this.names.length);
   }
 
@@ -101,6 +106,9 @@ class DatasetBuilder {
         const problem = 'the window that ends here has values too large to compute with; correct or rescale them';
         throw errorAt(file.table.path, sample.line, undefined, problem);
       }
+      const channels = this.constant.length;
+      for (let channel = 0; channel < channels; channel++)
+        if (isConstant(values, channels, channel)) this.constant[channel]++;
       this.recordings.push(recording);
       this.starts.push(start);
     }
@@ -121,7 +129,8 @@ class DatasetBuilder {
       labels,
     };
     if (group !== undefined || this.groupNumbers.size > 1) dataset.groups = this.groups.finish();
-    if (layout.stream) dataset.windows = { recordings: this.recordings.finish(), starts: this.starts.finish() };
+    if (layout.stream)
+      dataset.windows = { recordings: this.recordings.finish(), starts: this.starts.finish(), constant: this.constant };
     return dataset;
   }
 }
@@ -153,7 +162,7 @@ export async function loadTrainingSet(
   for (const warning of guess.warnings) options.onWarning?.(warning);
 
   const builder = new DatasetBuilder(layout);
-  const reader = new ExampleReader(layout.stream?.window, builder.add.bind(builder), options.onWarning);
+  const reader = new ExampleReader(layout.stream?.window, builder.add.bind(builder), options.onWarning, options.signal);
   for (const [position, path] of paths.entries()) {
     const file = position === 0 ? first : await openForModel(path, layout, true);
     const extra = file.table.columns.filter((name) => !first.table.columns.includes(name));

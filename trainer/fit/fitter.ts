@@ -1,32 +1,45 @@
 import type { Training } from '../../schemas/artifact.ts';
-import type { Layer } from '../../schemas/layers.ts';
 import { condense } from '../compress/condense.ts';
-import { classCentres } from '../compress/kmeans.ts';
+import { imitate } from '../compress/imitate.ts';
+import { START_RIDGE } from '../compress/learn.ts';
 import type { Dataset } from '../data/dataset.ts';
 import type { Kernel } from '../linalg/kernel.ts';
-import { type Matrix, selectColumns, sliceRows } from '../linalg/matrix.ts';
-import { positionsByKey, range } from '../linalg/vector.ts';
-import { type FeatureMap, mapRows } from '../methods/feature-map.ts';
-import type { Method, Solution } from '../methods/method.ts';
+import { fromRows, type Matrix, selectColumns, selectRows, sliceRows } from '../linalg/matrix.ts';
+import { multiplyTransposed } from '../linalg/products.ts';
+import { addScaled, range, sum } from '../linalg/vector.ts';
+import { type FeatureMap, featureCount, mapRows } from '../methods/feature-map.ts';
+import type { Context, Method, Solution } from '../methods/method.ts';
 import { fitMulticlass } from '../methods/multiclass.ts';
 import { type Params, withDefaults } from '../methods/parameters.ts';
 import { tidy } from '../methods/planes.ts';
 import { Problem } from '../methods/problem.ts';
 import { DEFAULT_CENTRES, findMethod, parametersOf } from '../methods/registry.ts';
 import { Random } from '../random.ts';
-import { lower } from './lower.ts';
-import type { Recipe } from './recipe.ts';
-import { scaledSpace } from './space.ts';
+import { Memo } from './memo.ts';
+import { Preparation, spaceKey } from './preparation.ts';
+import type { COMPRESSION, Learning, Recipe } from './recipe.ts';
+import { sampleFor } from './sample.ts';
+import { columnStatistics } from './scaler.ts';
+import type { Space } from './space.ts';
 
 /** A recipe fitted to some examples. */
 export interface Fit {
-  layers: Layer[];
+  recipe: Recipe;
+  space: Space;
   solution: Solution;
-  /** The data set's class for each class of the solution; a fold may lack some. */
-  classes: Int32Array;
   training: Training;
   warnings: string[];
 }
+
+interface Solved {
+  solution: Solution;
+  params: Params;
+  compression: (keyof typeof COMPRESSION)[];
+  warnings: string[];
+}
+
+const MONOMIALS: FeatureMap = { type: 'quadratic', diagonal: false };
+const IMITATION_RIDGE = 1e-3;
 
 function kernelOf({ kernel }: Recipe, params: Params): Kernel {
   const { gamma, coef0, degree } = params as Record<string, number>;
@@ -34,55 +47,148 @@ function kernelOf({ kernel }: Recipe, params: Params): Kernel {
   return kernel === 'poly' ? { name: 'poly', gamma, coef0, degree } : { name: 'linear' };
 }
 
-async function solve(method: Method, problem: Problem, params: Params, warn: (message: string) => void) {
-  const solvePart = (part: Problem) => method.fit(part, params, { warn, warmStart: {} });
-  return tidy(
-    await (method.binary ? fitMulticlass(problem, params.multiclass as 'ovr' | 'ovo', solvePart) : solvePart(problem)),
-  );
+function monomialsOf(rows: Matrix): Matrix {
+  return selectColumns(mapRows(MONOMIALS, rows), range(featureCount(MONOMIALS, rows.columns)));
 }
 
-/** Fits a recipe. Nothing is read from examples other than the given ones. */
-export async function fitRecipe(dataset: Dataset, examples: Int32Array, recipe: Recipe): Promise<Fit> {
-  const method = findMethod(recipe.method);
-  const classes = Int32Array.from(new Set(examples.map((i) => dataset.labels[i]))).sort();
-  const labels = examples.map((i) => classes.indexOf(dataset.labels[i]));
-  const space = scaledSpace(dataset, examples, recipe.scale);
-  const params = withDefaults(parametersOf(method, [recipe.kernel]), { gamma: 1 / dataset.width, ...recipe.params });
-  const centres = params.centres as number | undefined;
-  const kernel = kernelOf(recipe, params);
-  const monomials: FeatureMap | undefined =
-    recipe.kernel === 'quadratic' ? { type: 'quadratic', diagonal: false } : undefined;
-  const expanded = monomials && mapRows(monomials, space.rows);
-  const rows = expanded ? selectColumns(expanded, range(expanded.columns - 1)) : space.rows;
+/**
+ * Fits recipes to one set of examples. Warm starts live as long as the fitter, and can change the last digits of a
+ * result, so for results that do not depend on the order of work, use one fitter for one fixed list of recipes.
+ */
+export class Fitter {
+  readonly preparation: Preparation;
+  private readonly warmStarts = new Map<string, Context['warmStart']>();
+  private readonly solutions = new Map<string, Pick<Solved, 'solution' | 'warnings'>>();
 
-  const chooseCentres = (): Matrix => {
-    if (recipe.basis === 'first') return sliceRows(rows, 0, Math.min(centres ?? Infinity, rows.rows));
-    const members = positionsByKey(labels, classes.length);
-    return classCentres(rows, members, centres ?? DEFAULT_CENTRES, new Random(recipe.seed));
-  };
-  const problem = new Problem(
-    () => ({ rows, labels, classCount: classes.length, weights: new Float64Array(rows.rows).fill(1) }),
-    classes.length,
-    kernel,
-    () => (kernel.name === 'linear' ? { type: 'identity' } : { type: 'kernel', kernel, centres: chooseCentres() }),
-  );
-
-  const warnings = new Set<string>();
-  const compression: string[] = [];
-  let solution = await solve(method, problem, params, (message) => warnings.add(message));
-  if (monomials) solution = { ...solution, map: monomials };
-  if (solution.map.type === 'kernel' && centres && solution.map.centres.rows > centres) {
-    const { map, planes } = condense(solution.map, solution.planes, rows, centres);
-    solution = { ...solution, map, planes };
-    compression.push('condensed');
+  constructor(preparation: Preparation) {
+    this.preparation = preparation;
   }
-  const { supportVectors } = solution;
-  const training = { method: method.id, kernel: recipe.kernel, params, compression, rows: examples.length };
-  return {
-    layers: lower(space, solution, recipe.precision),
-    solution,
-    classes,
-    training: { ...training, seed: recipe.seed, supportVectors },
-    warnings: [...warnings],
-  };
+
+  async fit(recipe: Recipe): Promise<Fit> {
+    const space = this.preparation.space(recipe);
+    const { learning, method, kernel, seed } = recipe;
+    const { solution, params, compression, warnings } = learning?.weights
+      ? this.keepLearned(recipe, learning)
+      : await this.fitMethod(recipe, space);
+    if (space.projection) compression.unshift(learning ? 'learned-centres' : 'projected');
+    if (space.columns) compression.unshift('pruned');
+    if (recipe.precision === 'f16') compression.push('f16');
+    const { supportVectors } = solution;
+    const training = { method, kernel, params, compression, rows: space.rows.rows, seed, supportVectors };
+    return { recipe, space, solution, training, warnings };
+  }
+
+  private keepLearned(recipe: Recipe, learning: Learning): Solved {
+    const { map, planes } = this.preparation.learned(recipe, learning);
+    const solution: Solution =
+      planes.length === 2
+        ? { map, planes: [addScaled(planes[0].slice(), -1, planes[1])], decision: { type: 'pairs' } }
+        : { map, planes, decision: { type: 'argmax' } };
+    const params = { ridge: START_RIDGE, rule: 'sum', gamma: map.kernel.gamma, centres: map.centres.rows };
+    return { solution, params, compression: ['learned-weights'], warnings: [] };
+  }
+
+  private gammaFor(recipe: Recipe, { rows }: Space): number {
+    const { learning, sharpness } = recipe;
+    if (learning) return (sharpness ?? 1) * this.preparation.learned(recipe, learning).map.kernel.gamma;
+    if (sharpness === undefined) return 1 / rows.columns;
+    const variance = () => sum(columnStatistics(rows).deviation.map((deviation) => deviation ** 2));
+    return Number(
+      (sharpness / (this.preparation.remember(['variance', spaceKey(recipe)], variance) || 1)).toPrecision(3),
+    );
+  }
+
+  private async fitMethod(recipe: Recipe, space: Space): Promise<Solved> {
+    const method = findMethod(recipe.method);
+    const declared = parametersOf(method, [recipe.kernel]);
+    const gamma = declared.gamma && (recipe.params.gamma ?? this.gammaFor(recipe, space));
+    const params = withDefaults(declared, { ...recipe.params, gamma });
+    if (this.preparation.classes.length === 2) delete params.multiclass;
+    const { solution, warnings } = await this.solve(method, recipe, space, params);
+    const solved: Solved = { solution, params, compression: [], warnings };
+    const { map, planes } = solution;
+    if (recipe.kernel === 'quadratic' && map.type === 'identity') solved.solution = { ...solution, map: MONOMIALS };
+    if (map.type !== 'kernel') return solved;
+
+    const centres = params.centres as number | undefined;
+    if (method.basis === 'reduced') {
+      if (recipe.basis === 'kmeans' && !recipe.learning) solved.compression.push('k-means');
+    } else if (recipe.learning) {
+      const learned = { ...map, centres: this.preparation.learned(recipe, recipe.learning).map.centres };
+      const outputs = (picked: Int32Array) =>
+        multiplyTransposed(mapRows(map, selectRows(space.rows, picked)), fromRows(planes));
+      solved.solution = { ...solution, map: learned, planes: imitate(learned, space.rows, outputs, IMITATION_RIDGE) };
+      solved.compression.push('condensed');
+    } else if (centres && map.centres.rows > centres) {
+      const condensed = condense(map, planes, this.problem(method, recipe, space, params).problem.rows, centres);
+      solved.solution = { ...solution, map: condensed.map, planes: condensed.planes };
+      solved.compression.push('condensed');
+    }
+    return solved;
+  }
+
+  /** The problem is kept with its Gram matrices or kernel values, for other values of the method's own parameters. */
+  private problem(method: Method, recipe: Recipe, space: Space, params: Params) {
+    const { preparation } = this;
+    const classCount = preparation.classes.length;
+    const kernel = kernelOf(recipe, params);
+    const limit = Math.min(method.maxRows ?? Infinity, recipe.sample ?? Infinity);
+    const size = Math.min(limit, space.rows.rows);
+    const centres = (params.centres as number | undefined) ?? (recipe.basis === 'first' ? size : DEFAULT_CENTRES);
+    const basis = method.basis === 'reduced' && [recipe.basis, centres];
+    const key = ['problem', spaceKey(recipe), recipe.kernel, kernel, basis, limit, method.weighted, recipe.balanced];
+
+    const examples = () => {
+      const all = { rows: space.rows, labels: preparation.labels, classCount, weights: preparation.weights(recipe) };
+      const sample = sampleFor(all, limit, method.weighted === true, new Random(recipe.seed));
+      return recipe.kernel === 'quadratic' ? { ...sample, rows: monomialsOf(sample.rows) } : sample;
+    };
+    const chooseCentres = () => {
+      if (recipe.learning) return preparation.learned(recipe, recipe.learning).map.centres;
+      if (recipe.basis === 'first') return sliceRows(space.rows, 0, Math.min(centres, space.rows.rows));
+      return preparation.kmeans(recipe, centres);
+    };
+    const map = (): FeatureMap =>
+      kernel.name === 'linear' ? { type: 'identity' } : { type: 'kernel', kernel, centres: chooseCentres() };
+    const width = kernel.name === 'linear' ? space.rows.columns : centres;
+    const bytes = 8 * (basis ? width * (classCount * width + size) : Math.min(size * size, 2 ** 25));
+    return {
+      key,
+      problem: preparation.remember(
+        key,
+        () => new Problem(examples, classCount, kernel, map),
+        () => bytes,
+      ),
+    };
+  }
+
+  private async solve(method: Method, recipe: Recipe, space: Space, params: Params) {
+    const { key, problem } = this.problem(method, recipe, space, params);
+    // Where `centres` only condenses, every value of it shares one exact solution.
+    const name = JSON.stringify([key, method.id, { ...params, centres: method.parameters.centres && params.centres }]);
+    const known = this.solutions.get(name);
+    if (known) return known;
+
+    const warnings = new Set<string>();
+    const solvePart = (part: Problem, ...classes: (number | undefined)[]) => {
+      const partName = JSON.stringify([key, method.id, classes]);
+      const warmStart = this.warmStarts.get(partName) ?? {};
+      this.warmStarts.set(partName, warmStart);
+      return method.fit(part, params, { warn: (message) => warnings.add(message), warmStart });
+    };
+    const scheme = params.multiclass as 'ovr' | 'ovo';
+    const solution = tidy(await (method.binary ? fitMulticlass(problem, scheme, solvePart) : solvePart(problem)));
+    if (space.rows.rows > Math.min(method.maxRows ?? Infinity, recipe.sample ?? Infinity)) {
+      const kind = method.weighted ? 'weighted sample' : 'sample';
+      warnings.add(`${method.id} was solved on a ${kind} of ${problem.rows.rows} of the ${space.rows.rows} rows`);
+    }
+    const solved = { solution, warnings: [...warnings] };
+    this.solutions.set(name, solved);
+    return solved;
+  }
+}
+
+/** Fits one recipe to the given examples, keeping nothing. */
+export function fitRecipe(dataset: Dataset, examples: Int32Array, recipe: Recipe): Promise<Fit> {
+  return new Fitter(new Preparation(dataset, examples, new Memo(Infinity), 'all')).fit(recipe);
 }

@@ -1,10 +1,10 @@
 import { TwinedgeError } from '../../schemas/errors.ts';
 import type { Group, Layer } from '../../schemas/layers.ts';
 import { type Precision, packTensor } from '../../schemas/tensor.ts';
-import { fromRows, type Matrix } from '../linalg/matrix.ts';
+import { fromRows, type Matrix, toRows, transpose } from '../linalg/matrix.ts';
 import type { FeatureMap } from '../methods/feature-map.ts';
 import type { Solution } from '../methods/method.ts';
-import { weightsOf } from '../methods/planes.ts';
+import { planeOf, weightsOf } from '../methods/planes.ts';
 import type { Space } from './space.ts';
 
 function pack(values: Float64Array, shape: number[], precision: Precision) {
@@ -42,8 +42,17 @@ function groupLayer(groups: Group[]): Layer {
 }
 
 /** The runtime's layers for a solution. Matrices take `precision`; offsets and biases are few, and stay f32. */
-export function lower({ scaler }: Space, { map, planes, heads = [] }: Solution, precision: Precision): Layer[] {
+export function lower(space: Omit<Space, 'rows'>, solution: Solution, precision: Precision): Layer[] {
+  const { scaler, columns, projection } = space;
+  const { map, planes, heads = [] } = solution;
   const layers: Layer[] = [];
-  if (scaler) layers.push({ type: 'scale', offset: packVector(scaler.offset), factor: packVector(scaler.factor) });
+  if (scaler) {
+    const [offset, factor] = [packVector(scaler.offset), packVector(scaler.factor)];
+    layers.push({ type: 'scale', offset, factor, columns: columns && Array.from(columns) });
+  }
+  if (projection) {
+    const directions = toRows(transpose(projection)).map((direction) => planeOf(direction, 0));
+    layers.push(affineLayer(directions, precision));
+  }
   return [...layers, ...mapLayers(map, precision), affineLayer(planes, precision), ...heads.map(groupLayer)];
 }

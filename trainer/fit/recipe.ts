@@ -5,6 +5,15 @@ import type { Params } from '../methods/parameters.ts';
 export const SCALINGS = ['standard', 'minmax', 'none'] as const;
 export type Scaling = (typeof SCALINGS)[number];
 
+export interface Learning {
+  /** Input noise, as a share of each column's deviation. */
+  noise: number;
+  /** A multiple of the usual number of steps. */
+  effort: number;
+  /** Keep the weights that gradient descent found, instead of fitting the method on the learned centres. */
+  weights: boolean;
+}
+
 /** Everything that decides a model, given its training rows. It can be sent to a worker. */
 export interface Recipe {
   method: string;
@@ -12,7 +21,41 @@ export interface Recipe {
   /** Absent ones take their defaults. */
   params: Params;
   scale: Scaling;
+  /** Where a reduced basis comes from. With `learning`, k-means is only the start. */
   basis: 'first' | 'kmeans';
   precision: Precision;
   seed: number;
+  /** Each class counts alike, whatever its size. */
+  balanced?: boolean;
+  /** Keeps only this many features. */
+  features?: number;
+  /** Projects on the discriminant directions, found with this share of the mean variance as a ridge. */
+  shrinkage?: number;
+  /** Learns centres and a projection by gradient descent. */
+  learning?: Learning;
+  /** Without a gamma, uses this multiple of one that suits the spread of the rows. */
+  sharpness?: number;
+  /** Hands the method at most this many rows. */
+  sample?: number;
+  /** The most bytes that the novelty check may take. */
+  noveltyBytes?: number;
+  /** Nothing is smaller, so it is fitted whatever the budget, to learn its size. */
+  smallest?: boolean;
 }
+
+export const DEFAULT_LEARNING: Learning = { noise: 0.1, effort: 1, weights: true };
+
+export function withParams(recipe: Recipe, params: Params): Recipe {
+  return { ...recipe, params: { ...recipe.params, ...params } };
+}
+
+/** What each name in an artifact's `training.compression` means. */
+export const COMPRESSION = {
+  pruned: 'the least useful features were dropped',
+  projected: 'features are projected on the directions that separate the classes',
+  'k-means': 'the basis is a set of k-means centres',
+  'learned-centres': 'centres and a projection were learned by gradient descent',
+  'learned-weights': "the method's planes were only the start: gradient descent moved the weights too",
+  condensed: "the method's exact model was projected on fewer centres",
+  f16: 'centres and weights are rounded to 16 bits',
+};

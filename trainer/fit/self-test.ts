@@ -3,14 +3,14 @@ import { scoreRows } from '../../runtime/model/self-test.ts';
 import type { Artifact } from '../../schemas/artifact.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
 import type { Layer } from '../../schemas/layers.ts';
-import { packTensor, unpackTensor } from '../../schemas/tensor.ts';
+import { type Precision, packTensor, unpackTensor } from '../../schemas/tensor.ts';
 import { largest } from '../linalg/vector.ts';
 
 /** Expected scores for some rows, with a tolerance well above the rounding by which the engines differ on them. */
-export function makeSelfTest(layers: Layer[], rows: ArrayLike<number>[]): Artifact['selfTest'] {
+export function makeSelfTest(layers: Layer[], rows: ArrayLike<number>[], precision: Precision): Artifact['selfTest'] {
   const width = rows[0].length;
   const values = rows.flatMap((row) => Array.from(row));
-  const inputs = packTensor(values, [rows.length, width]);
+  const inputs = packTensor(values, [rows.length, width], precision);
   const [simd, plain] = (['simd', 'plain'] as const).map((engine) =>
     scoreRows(createNetwork(layers, width, engine), unpackTensor(inputs)),
   );

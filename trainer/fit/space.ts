@@ -1,49 +1,47 @@
 import type { Dataset } from '../data/dataset.ts';
-import { type Matrix, zeros } from '../linalg/matrix.ts';
+import { type Matrix, selectColumns, zeros } from '../linalg/matrix.ts';
+import { multiply } from '../linalg/products.ts';
+import { gather } from '../linalg/vector.ts';
 import type { Scaling } from './recipe.ts';
+import { applyScaler, columnStatistics, type Scaler, scalerOf } from './scaler.ts';
 
-/** The way from an example's features to the rows that a method sees. */
+/** The way from an example's features to the rows that a method sees: pick, scale, project. */
 export interface Space {
-  /** (x - offset) * factor; absent for `--scale none`. Both are already rounded as the artifact will hold them. */
-  scaler?: { offset: Float64Array; factor: Float64Array };
+  /** The features that are kept, in order; absent if all are. */
+  columns?: Int32Array;
+  scaler?: Scaler;
+  /** Kept features by dimensions. */
+  projection?: Matrix;
   rows: Matrix;
 }
 
-function fitScaler({ data, rows, columns }: Matrix, scaling: Scaling): Space['scaler'] {
-  if (scaling === 'none') return undefined;
-  const low = data.slice(0, columns);
-  const high = low.slice();
-  const mean = new Float64Array(columns);
-  const squares = new Float64Array(columns);
-  for (let i = 0, at = 0; i < rows; i++) {
-    for (let j = 0; j < columns; j++, at++) {
-      const value = data[at];
-      const step = value - mean[j];
-      mean[j] += step / (i + 1);
-      squares[j] += step * (value - mean[j]);
-      if (value < low[j]) low[j] = value;
-      if (value > high[j]) high[j] = value;
-    }
+export function rawRows({ features, width }: Dataset, examples: Int32Array): Matrix {
+  const rows = zeros(examples.length, width);
+  for (let i = 0, to = 0; i < examples.length; i++) {
+    for (let from = examples[i] * width, end = from + width; from < end; ) rows.data[to++] = features[from++];
   }
-  const spans = scaling === 'minmax' ? high.map((top, j) => top - low[j]) : squares.map((sum) => Math.sqrt(sum / rows));
+  return rows;
+}
+
+/** Scales rows by their own statistics. */
+export function scaledSpace(rows: Matrix, scaling: Scaling): Space {
+  if (scaling === 'none') return { rows };
+  const scaler = scalerOf(columnStatistics(rows), scaling);
+  return { scaler, rows: applyScaler(scaler, rows) };
+}
+
+export function prunedSpace({ scaler, rows }: Space, columns: Int32Array): Space {
   return {
-    offset: (scaling === 'minmax' ? low : mean).map(Math.fround),
-    // A constant column becomes 0 throughout.
-    factor: spans.map((span) => (span > 1e-36 ? Math.fround(1 / span) : 1)),
+    columns,
+    // The scale layer is the one that picks columns, so unscaled rows get one that changes nothing.
+    scaler: {
+      offset: scaler ? gather(scaler.offset, columns) : new Float64Array(columns.length),
+      factor: scaler ? gather(scaler.factor, columns) : new Float64Array(columns.length).fill(1),
+    },
+    rows: selectColumns(rows, columns),
   };
 }
 
-/** Scales the given examples by their own statistics. */
-export function scaledSpace({ features, width }: Dataset, examples: Int32Array, scaling: Scaling): Space {
-  const rows = zeros(examples.length, width);
-  const { data } = rows;
-  for (let i = 0, to = 0; i < examples.length; i++) {
-    for (let from = examples[i] * width, end = from + width; from < end; ) data[to++] = features[from++];
-  }
-  const scaler = fitScaler(rows, scaling);
-  if (!scaler) return { rows };
-  const { offset, factor } = scaler;
-  for (let at = 0; at < data.length; )
-    for (let j = 0; j < width; j++, at++) data[at] = (data[at] - offset[j]) * factor[j];
-  return { scaler, rows };
+export function projectedSpace(space: Space, projection: Matrix): Space {
+  return { ...space, projection, rows: multiply(space.rows, projection) };
 }

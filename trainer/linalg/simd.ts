@@ -5,8 +5,13 @@ import { requireMemory } from './memory.ts';
 
 type Loop = (...args: number[]) => number;
 
-/** The exports of assembly/index.ts, which documents their arguments. */
-type Loops = Record<'product64' | 'distances64' | 'dots64' | 'decay64' | 'forward64' | 'cholesky64', Loop>;
+/** The exports of assembly/, where their arguments are documented. */
+type Loops = Record<
+  | `${'product' | 'distances' | 'dots' | 'decay' | 'forward' | 'cholesky'}64`
+  | `${'product' | 'outerSum' | 'exponentiate' | 'multiplyEach' | 'adam'}32`
+  | `${'addNoise' | 'transpose' | 'halfNorms' | 'recoil' | 'slopes'}32`,
+  Loop
+>;
 
 /** The SIMD loops with a memory of their own, made on first use. */
 export class Workspace {

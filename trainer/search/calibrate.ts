@@ -3,10 +3,6 @@ import { mean, sum } from '../linalg/vector.ts';
 
 const sigmoid = (value: number) => 1 / (1 + Math.exp(-value));
 
-export function confidenceAt({ slope, intercept }: Calibration, margin: number): number {
-  return sigmoid(slope * margin + intercept);
-}
-
 /**
  * Logistic regression of being right (1 or 0) on the margin, by Newton's method. Targets are smoothed as in Platt
  * (1999), and two made-up ties, one won and one lost, keep a close call doubtful even if no held-out row was wrong.
@@ -55,4 +51,14 @@ export function calibrate(margins: ArrayLike<number>, right: ArrayLike<number>):
   // A wider margin that is less often right is noise, so every answer gets the same confidence.
   const share = mean(targets);
   return { slope: 0, intercept: Math.log(share / (1 - share)) };
+}
+
+/** The distance that at most `falseAlarms` of fresh ordinary rows should exceed, from those of held-out rows. */
+export function noveltyThreshold(distances: Float32Array, falseAlarms: number): number {
+  const rank = Math.ceil((1 - falseAlarms) * (distances.length + 1));
+  const sorted = distances.toSorted().filter(Number.isFinite);
+  // Too few rows to tell so small a share: go well past the farthest.
+  const distance = rank > sorted.length ? 1.5 * (sorted.at(-1) ?? 0) : sorted[rank - 1];
+  // The margin keeps rows that sit right on the threshold, as repeated values do, on one side for all engines.
+  return 1.001 * distance + 0.01;
 }

@@ -1,4 +1,5 @@
 import type { Dataset } from '../data/dataset.ts';
+import { drawByClass } from '../fit/sample.ts';
 import { positionsByKey, range } from '../linalg/vector.ts';
 import { Random } from '../random.ts';
 
@@ -103,4 +104,27 @@ export function makeFolds(dataset: Dataset, seed: number): Folds {
     return known.size > 1 && held.some((i) => known.has(dataset.labels[i]));
   };
   return { scheme, folds: folds.filter(isUsable) };
+}
+
+/** The first folds that hold `heldRows` between them, each cut to a sample if it has more than `trainRows`. */
+export function affordable(
+  folds: Fold[],
+  { labels }: Dataset,
+  heldRows: number,
+  trainRows: number,
+  seed: number,
+): Fold[] {
+  const thin = (examples: Int32Array, count: number, floor: number) => {
+    if (examples.length <= count) return examples;
+    const own = examples.map((i) => labels[i]);
+    return drawByClass(own, new Float64Array(own.length).fill(1), count, floor, new Random(seed)).map(
+      (i) => examples[i],
+    );
+  };
+  const kept: Fold[] = [];
+  for (let held = 0; held < heldRows && kept.length < folds.length; held += kept[kept.length - 1].held.length) {
+    const fold = folds[kept.length];
+    kept.push({ train: thin(fold.train, trainRows, 50), held: thin(fold.held, trainRows / 4, 1) });
+  }
+  return kept;
 }

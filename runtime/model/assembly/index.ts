@@ -1,20 +1,6 @@
 // The SIMD engine's inner loops, in AssemblyScript. All numbers are f32, and pointers are byte offsets.
 // Centres are stored in tiles of 16, column by column, so that one input serves 16 centres at a time.
-
-/** 2^t for t <= 0, to about 2e-7. Below 2^-80 it gives 0, which keeps slow denormals out of the next layer. */
-function exp2(t: v128): v128 {
-  // Adding 1.5 * 2^23 rounds to a whole number and leaves that number in the low bits.
-  const rounder = f32x4.splat(12582912);
-  const shifted = f32x4.add(t, rounder);
-  const r = f32x4.sub(t, f32x4.sub(shifted, rounder));
-  let p = f32x4.splat(0.0013266971);
-  p = f32x4.add(f32x4.mul(p, r), f32x4.splat(0.00967546));
-  p = f32x4.add(f32x4.mul(p, r), f32x4.splat(0.055507425));
-  p = f32x4.add(f32x4.mul(p, r), f32x4.splat(0.24022122));
-  p = f32x4.add(f32x4.mul(p, r), f32x4.splat(0.69314694));
-  p = f32x4.add(f32x4.mul(p, r), f32x4.splat(1.0000001));
-  return v128.and(i32x4.add(p, i32x4.shl(shifted, 23)), f32x4.gt(t, f32x4.splat(-80)));
-}
+import { exp2 } from './exp2';
 
 function addSquare(sum: v128, a: v128, b: v128): v128 {
   const difference = f32x4.sub(a, b);
@@ -57,7 +43,7 @@ export function distances(x: usize, width: i32, centres: usize, tiles: i32, out:
 export function decay(values: usize, tiles: i32, gamma: f32): void {
   const factor = f32x4.splat(-gamma * <f32>Math.LOG2E);
   const end = values + ((<usize>tiles) << 6);
-  for (let at = values; at < end; at += 16) v128.store(at, inline.always(exp2(f32x4.mul(v128.load(at), factor))));
+  for (let at = values; at < end; at += 16) v128.store(at, inline.always(exp2(f32x4.mul(v128.load(at), factor), -80)));
 }
 
 /** The four lane sums of a, b, c and d. */

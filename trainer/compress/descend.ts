@@ -1,0 +1,23 @@
+import { range } from '../linalg/vector.ts';
+import type { Random } from '../random.ts';
+import { type Lesson, type Rates, RbfDescent, type RbfModel } from './rbf-descent.ts';
+
+const WARM_UP_STEPS = 50;
+
+/** Improves all parts together, by Adam on shuffled batches of `studied` rows in all, with a cosine decay of the rates. */
+export function descend(start: RbfModel, lesson: Lesson, studied: number, rates: Rates, random: Random): RbfModel {
+  const order = range(lesson.rows.rows);
+  // Not a power of two: rows of that length would collide in the cache.
+  const batch = new Int32Array(order.length >= 4000 ? 120 : 56);
+  const steps = Math.ceil(studied / batch.length);
+  const model = new RbfDescent(start, lesson, batch.length, random);
+  for (let step = 0, next = 0; step < steps; step++) {
+    for (let b = 0; b < batch.length; b++, next = (next + 1) % order.length) {
+      if (next === 0) random.shuffle(order);
+      batch[b] = order[next];
+    }
+    model.study(batch);
+    model.update(rates, Math.min(1, (step + 1) / WARM_UP_STEPS) * Math.cos((Math.PI * step) / (2 * steps)) ** 2);
+  }
+  return model.read('model');
+}

@@ -1,0 +1,84 @@
+import type { Learning } from '../fit/recipe.ts';
+import { columnStatistics } from '../fit/scaler.ts';
+import { combine, fromRows, type Matrix, rowOf, selectRows, sliceRows, toRows, transpose } from '../linalg/matrix.ts';
+import { multiply } from '../linalg/products.ts';
+import { dot, mean, scaled, sum } from '../linalg/vector.ts';
+import type { KernelMap } from '../methods/feature-map.ts';
+import type { Random } from '../random.ts';
+import { descend } from './descend.ts';
+import { imitate } from './imitate.ts';
+import { classCentres, nearestCentres } from './kmeans.ts';
+import type { Lesson } from './rbf-descent.ts';
+
+export interface LearningTask extends Omit<Lesson, 'noise'> {
+  /** The rows of each class. */
+  members: Int32Array[];
+  /** Where the projection starts: columns by dimensions. */
+  projection: Matrix;
+  centres: number;
+  /** Absent: one at which a typical row gives its nearest centre 1/e. */
+  gamma: number | undefined;
+}
+
+export interface Learned {
+  projection: Matrix;
+  map: KernelMap & { kernel: { name: 'rbf'; gamma: number } };
+  /** One for each column of the targets. */
+  planes: Float64Array[];
+}
+
+/** The ridge of the least-squares planes from which the weights start. */
+export const START_RIDGE = 0.1;
+// Least squares aims at 0 and 1; a softmax needs its winner much further ahead.
+const SOFTMAX_GAIN = 8;
+
+/** How many rows gradient descent looks at, counting repeats: 30 passes, within limits. */
+export function rowsStudied(rows: number, effort: number): number {
+  return effort * Math.max(Math.min(30 * rows, 400_000), Math.min(200 * rows, 60_000), 3 * rows);
+}
+
+/**
+ * Learns a projection, centres and weights together. It starts from k-means centres and the least-squares planes on
+ * them, which for classes are those of `lstsvm` one against the rest, with c1 = c2 = 1 and the sum rule.
+ */
+export function learn(task: LearningTask, { noise, effort }: Learning, random: Random): Learned {
+  const { rows, targets, members, loss } = task;
+  const points = multiply(rows, task.projection);
+  const centres = classCentres(points, members, task.centres, random);
+  // With a centre on nearly every row the nearest distance says nothing, so the whole spread bounds it from below.
+  const spread = sum(columnStatistics(points).deviation.map((deviation) => deviation ** 2));
+  const typical = Math.max(mean(nearestCentres(points, centres).distances), spread / centres.rows / 10);
+  const gamma = task.gamma ?? (typical > 0 ? 1 / typical : 1);
+  const kernel = { name: 'rbf', gamma } as const;
+  const planes = imitate(
+    { type: 'kernel', kernel, centres },
+    points,
+    (picked) => selectRows(targets, picked),
+    START_RIDGE,
+  );
+
+  // The descent works in units in which gamma is 1.
+  const unit = Math.sqrt(gamma);
+  const projection = combine([unit, task.projection]);
+  const weights = combine([loss === 'softmax' ? SOFTMAX_GAIN : 1, transpose(fromRows(planes))]);
+  const start = {
+    projection,
+    centres: combine([unit, centres]),
+    weights: sliceRows(weights, 0, centres.rows),
+    bias: sliceRows(weights, centres.rows, weights.rows),
+  };
+  const weightRate = loss === 'softmax' ? 0.5 : 0.01;
+  const rates = {
+    projection: 0.04 * Math.sqrt(dot(projection.data, projection.data) / projection.data.length),
+    centres: 0.03,
+    weights: weightRate,
+    bias: weightRate / 5,
+  };
+  const lesson = { ...task, noise: scaled(columnStatistics(rows).deviation, noise) };
+  const end = descend(start, lesson, rowsStudied(rows.rows, effort), rates, random);
+  return {
+    projection: combine([1 / unit, end.projection]),
+    map: { type: 'kernel', kernel, centres: combine([1 / unit, end.centres]) },
+    planes: toRows(transpose(fromRows([...toRows(end.weights), rowOf(end.bias, 0)]))),
+  };
+}

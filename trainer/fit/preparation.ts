@@ -1,0 +1,159 @@
+import type { Layer } from '../../schemas/layers.ts';
+import { discriminantProjection, scatterOf } from '../compress/discriminant.ts';
+import { classCentres } from '../compress/kmeans.ts';
+import { type Learned, learn } from '../compress/learn.ts';
+import { rankColumns } from '../compress/prune.ts';
+import type { Dataset } from '../data/dataset.ts';
+import { type Matrix, plusDiagonal, zeros } from '../linalg/matrix.ts';
+import { roundUp } from '../linalg/simd.ts';
+import { positionsByKey, range } from '../linalg/vector.ts';
+import { Random } from '../random.ts';
+import type { Memo } from './memo.ts';
+import { noveltyLayers } from './novelty.ts';
+import type { Learning, Recipe } from './recipe.ts';
+import { balancedWeights, drawByClass } from './sample.ts';
+import { projectedSpace, prunedSpace, rawRows, type Space, scaledSpace } from './space.ts';
+
+/** The most dimensions of a projection. Up to this many columns, a learned one starts as the identity. */
+export const MAX_DIMENSIONS = 32;
+export const DEFAULT_SHRINKAGE = 0.1;
+export const DEFAULT_LEARNED_CENTRES = 64;
+// Enough rows to rank features and place prototypes.
+const SURVEY_ROWS = 5000;
+
+const bytesOfSpace = ({ rows }: Space) => rows.data.byteLength;
+
+/** The parts of a recipe that decide the features kept, and those that decide the rows a method sees. */
+const selectionKey = ({ scale, features, kernel, balanced }: Recipe) => [
+  scale,
+  features && [features, kernel, balanced],
+];
+
+export function spaceKey(recipe: Recipe): unknown[] {
+  const { shrinkage, learning, balanced, params } = recipe;
+  const lesson = learning && [learning.noise, learning.effort, balanced, params.centres, params.gamma];
+  return [selectionKey(recipe), shrinkage, lesson, recipe.seed];
+}
+
+/** All that is fitted before the method, from one set of examples and no others. Each step is done once. */
+export class Preparation {
+  readonly dataset: Dataset;
+  readonly examples: Int32Array;
+  /** The data set's class for each class here; a fold may lack some. */
+  readonly classes: Int32Array;
+  readonly labels: Int32Array;
+  readonly members: Int32Array[];
+  private readonly memo: Memo;
+  private readonly name: unknown;
+
+  /** `name` tells these examples from others that use the same memo. */
+  constructor(dataset: Dataset, examples: Int32Array, memo: Memo, name: unknown) {
+    this.dataset = dataset;
+    this.examples = examples;
+    this.classes = Int32Array.from(new Set(examples.map((i) => dataset.labels[i]))).sort();
+    const positions = new Map(Array.from(this.classes, (label, k) => [label, k]));
+    this.labels = examples.map((i) => positions.get(dataset.labels[i]) as number);
+    this.members = positionsByKey(this.labels, this.classes.length);
+    this.memo = memo;
+    this.name = name;
+  }
+
+  remember<Value>(key: unknown[], compute: () => Value, bytesOf?: (value: Value) => number): Value {
+    return this.memo.get([this.name, key], compute, bytesOf);
+  }
+
+  weights({ balanced }: Recipe): Float64Array {
+    return balanced ? balancedWeights(this.labels, this.classes.length) : new Float64Array(this.labels.length).fill(1);
+  }
+
+  /** What learning and pruning aim at: here, a 1 in the column of each row's class. */
+  private targets(labels: Int32Array): Matrix {
+    const targets = zeros(labels.length, this.classes.length);
+    for (let i = 0; i < labels.length; i++) targets.data[i * targets.columns + labels[i]] = 1;
+    return targets;
+  }
+
+  private survey({ seed }: Recipe): { rows: Matrix; labels: Int32Array } {
+    const count = Math.min(SURVEY_ROWS, this.labels.length);
+    const picks = drawByClass(this.labels, new Float64Array(this.labels.length).fill(1), count, 50, new Random(seed));
+    const examples = picks.map((i) => this.examples[i]);
+    return { rows: rawRows(this.dataset, examples), labels: picks.map((i) => this.labels[i]) };
+  }
+
+  /** The kept features, scaled. */
+  private selection(recipe: Recipe): Space {
+    const { scale, features, kernel, balanced, seed } = recipe;
+    const all = () => scaledSpace(rawRows(this.dataset, this.examples), scale);
+    if (!features || features >= this.dataset.width) return this.remember(['scaled', scale], all, bytesOfSpace);
+    const prune = () => {
+      const curved = kernel !== 'linear';
+      const ranking = this.remember(['ranking', curved, balanced, seed], () => {
+        const { rows, labels } = this.survey(recipe);
+        const weights = balanced ? balancedWeights(labels, this.classes.length) : new Float64Array(rows.rows).fill(1);
+        return rankColumns(rows, this.targets(labels), weights, curved);
+      });
+      return prunedSpace(this.selection({ ...recipe, features: undefined }), ranking.slice(0, features).sort());
+    };
+    return this.remember(['pruned', selectionKey(recipe), seed], prune, bytesOfSpace);
+  }
+
+  private discriminant(recipe: Recipe, dimensions: number): Matrix {
+    const scatter = this.remember(
+      ['scatter', selectionKey(recipe), recipe.seed],
+      () => scatterOf(this.selection(recipe).rows, this.members),
+      ({ within }) => within.data.byteLength,
+    );
+    const shrinkage = recipe.shrinkage ?? DEFAULT_SHRINKAGE;
+    return discriminantProjection(scatter, shrinkage, Math.min(dimensions, MAX_DIMENSIONS), new Random(recipe.seed));
+  }
+
+  learned(recipe: Recipe, learning: Learning): Learned {
+    return this.remember(['learned', spaceKey(recipe)], () => {
+      const { rows } = this.selection(recipe);
+      const projection =
+        rows.columns > MAX_DIMENSIONS
+          ? this.discriminant(recipe, roundUp(this.classes.length - 1, 8))
+          : plusDiagonal(zeros(rows.columns, rows.columns), 1);
+      const { centres = DEFAULT_LEARNED_CENTRES, gamma } = recipe.params as Record<string, number | undefined>;
+      const lesson = {
+        rows,
+        targets: this.targets(this.labels),
+        weights: this.weights(recipe),
+        loss: 'softmax',
+      } as const;
+      return learn({ ...lesson, members: this.members, projection, centres, gamma }, learning, new Random(recipe.seed));
+    });
+  }
+
+  /** The rows that the method sees, and how they are made. */
+  space(recipe: Recipe): Space {
+    const { learning, shrinkage } = recipe;
+    if (!learning && shrinkage === undefined) return this.selection(recipe);
+    const project = () =>
+      projectedSpace(
+        this.selection(recipe),
+        learning ? this.learned(recipe, learning).projection : this.discriminant(recipe, this.classes.length - 1),
+      );
+    return this.remember(['projected', spaceKey(recipe)], project, bytesOfSpace);
+  }
+
+  kmeans(recipe: Recipe, count: number): Matrix {
+    const find = () => classCentres(this.space(recipe).rows, this.members, count, new Random(recipe.seed));
+    return this.remember(['k-means', spaceKey(recipe), count], find, ({ data }) => data.byteLength);
+  }
+
+  /** The largest size of a kept feature after scaling. */
+  largestValue(recipe: Recipe): number {
+    const find = () => this.selection(recipe).rows.data.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    return this.remember(['largest', selectionKey(recipe), recipe.seed], find);
+  }
+
+  novelty(recipe: Recipe): Layer[] {
+    const { noveltyBytes = Infinity, seed } = recipe;
+    return this.remember(['novelty', selectionKey(recipe), noveltyBytes, seed], () => {
+      const { rows, labels } = this.survey(recipe);
+      const allowed = this.selection(recipe).columns ?? range(rows.columns);
+      return noveltyLayers(rows, positionsByKey(labels, this.classes.length), allowed, noveltyBytes, new Random(seed));
+    });
+  }
+}

@@ -1,0 +1,121 @@
+import type { ParameterValue } from '../../schemas/artifact.ts';
+import { rowsStudied } from '../compress/learn.ts';
+import { DEFAULT_SHRINKAGE } from '../fit/preparation.ts';
+import { type Learning, type Recipe, withParams } from '../fit/recipe.ts';
+import type { Parameters, Params } from '../methods/parameters.ts';
+import type { Candidate } from './candidate.ts';
+
+/** One thing to tune. */
+export interface Axis {
+  /** The recipes `steps` away from a candidate. */
+  around(candidate: Candidate, steps: 1 | 2): Recipe[];
+  /** Its steps change the file's size, so they are judged by `choose` rather than by loss alone. */
+  resizes?: boolean;
+}
+
+/** Along a list of ascending numbers, or among words. */
+function along<Value extends ParameterValue>(
+  values: readonly Value[],
+  read: (recipe: Recipe) => ParameterValue | undefined,
+  write: (recipe: Recipe, value: Value) => Recipe,
+): Axis {
+  return {
+    around({ recipe }, steps) {
+      const current = read(recipe);
+      const others = values.filter((value) => value !== current);
+      if (typeof current !== 'number') return steps === 1 ? others.map((value) => write(recipe, value)) : [];
+      const below = others.filter((value) => (value as number) < current).at(-steps);
+      const above = others.filter((value) => (value as number) > current)[steps - 1];
+      return [below, above].flatMap((value) => (value === undefined ? [] : [write(recipe, value)]));
+    },
+  };
+}
+
+/** An axis for each parameter that declares values to try and that the user did not fix. */
+export function parameterAxes(declared: Parameters, fixed: Params): Axis[] {
+  const free = Object.keys(declared).filter((name) => fixed[name] === undefined);
+  return free.flatMap((name) => {
+    const { tune, follows, default: initial } = declared[name];
+    if (!tune || follows) return [];
+    const moved = [name, ...free.filter((other) => declared[other].follows === name)];
+    const write = (recipe: Recipe, value: ParameterValue) =>
+      withParams(recipe, Object.fromEntries(moved.map((each) => [each, value])));
+    // A rule or a way to split classes can change how many planes are stored.
+    return [{ ...along(tune, ({ params }) => params[name] ?? initial, write), resizes: typeof tune[0] === 'string' }];
+  });
+}
+
+export const sharpnessAxis = along(
+  [0.01, 0.03, 0.1, 0.25, 0.5, 1, 2, 4, 8, 20, 50, 150],
+  (recipe) => recipe.sharpness ?? 1,
+  (recipe, sharpness) => ({ ...recipe, sharpness }),
+);
+
+export const shrinkageAxis = along(
+  [0.0003, 0.003, 0.02, DEFAULT_SHRINKAGE, 0.4, 1.5],
+  (recipe) => recipe.shrinkage ?? DEFAULT_SHRINKAGE,
+  (recipe, shrinkage) => ({ ...recipe, shrinkage }),
+);
+
+const withLearning = (recipe: Recipe, change: Partial<Learning>): Recipe => ({
+  ...recipe,
+  learning: { ...(recipe.learning as Learning), ...change },
+});
+
+export const noiseAxis = along(
+  [0, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5],
+  (recipe) => recipe.learning?.noise,
+  (recipe, noise) => withLearning(recipe, { noise }),
+);
+
+/** The method's own planes on the learned centres, against the learned weights. */
+export const lastLayerAxis: Axis = {
+  around: ({ recipe }, steps) =>
+    steps === 1 && recipe.learning?.weights ? [withLearning(recipe, { weights: false })] : [],
+};
+
+// Rows studied times centres, summed over the folds: about ten seconds of one core.
+const LONG_LESSON = 2e8;
+
+/** Longer learning, while it stays affordable. */
+export function effortAxis(rows: number, folds: number, width: number): Axis {
+  return {
+    around({ recipe, centres }, steps) {
+      const effort = 3 * (recipe.learning as Learning).effort;
+      const work = folds * rowsStudied(rows, effort) * (centres + (recipe.features ?? width) / 2);
+      return steps === 1 && effort <= 9 && work <= LONG_LESSON ? [withLearning(recipe, { effort })] : [];
+    },
+  };
+}
+
+/** Twice the centres, or as many as fit, and half as many. */
+export function centresAxis(most: number): Axis {
+  return {
+    resizes: true,
+    around({ recipe, centres, spareCentres }, steps) {
+      if (steps === 2) return [];
+      const room = Math.min(most, centres + spareCentres);
+      // A last step that would be short is joined to this one.
+      const more = room < 2.8 * centres ? room : 2 * centres;
+      const canGrow = more > 1.1 * centres && centres >= Number(recipe.params.centres ?? Infinity);
+      const counts = [...(canGrow ? [more] : []), ...(centres >= 8 ? [centres >> 1] : [])];
+      return counts.map((count) => withParams(recipe, { centres: count }));
+    },
+  };
+}
+
+/** Half the features. */
+export function featuresAxis(width: number): Axis {
+  return {
+    resizes: true,
+    around({ recipe }, steps) {
+      const features = recipe.features ?? width;
+      return steps === 1 && features >= 4 ? [{ ...recipe, features: Math.ceil(features / 2) }] : [];
+    },
+  };
+}
+
+export const precisionAxis: Axis = {
+  resizes: true,
+  around: ({ recipe }, steps) => (steps === 1 && recipe.precision === 'f16' ? [{ ...recipe, precision: 'f32' }] : []),
+};

@@ -1,0 +1,124 @@
+import { DEFAULT_SHRINKAGE, MAX_DIMENSIONS } from '../fit/preparation.ts';
+import { DEFAULT_LEARNING, type Recipe, withParams } from '../fit/recipe.ts';
+import { findMethod, parametersOf } from '../methods/registry.ts';
+import type { Settings } from '../settings.ts';
+import * as axes from './axes.ts';
+import type { Job } from './tasks.ts';
+
+/** A kind of model to tune: where to start, and what to tune in each stage of the search. */
+export interface Line {
+  start: Recipe;
+  stages: [scout: axes.Axis[], tune: axes.Axis[], size: axes.Axis[]];
+}
+
+type Form = 'plain' | 'projected' | 'learned';
+
+// Wider data is pruned to this before anything is tried, since most steps cost the square or cube of the width.
+const MAX_FEATURES = 1024;
+const START_CENTRES = 96;
+// Without a budget a model still stays compact.
+const MAX_CENTRES = { free: 512, budgeted: 1024 };
+// Rows times classes that `auto` gives a linear program, which is solved for each class many times over.
+const AUTO_LP_WORK = 3000;
+
+function formsOf(recipe: Recipe, { basis }: Settings, { dataset }: Job): Form[] {
+  if (basis === 'first') return ['plain'];
+  if (basis === 'learned') return ['learned'];
+  const classCount = dataset.classes.length;
+  const projects = classCount > 2 && dataset.width > 2 * classCount;
+  const learns = basis === 'auto' && recipe.kernel === 'rbf';
+  return ['plain', ...(projects ? ['projected' as const] : []), ...(learns ? ['learned' as const] : [])];
+}
+
+/** Learned weights start from `lstsvm`'s planes at fixed parameters, so they cannot honour others. */
+function canLearnWeights({ method, params }: Recipe): boolean {
+  return method === 'lstsvm' && Object.keys(params).every((name) => name === 'centres' || name === 'gamma');
+}
+
+/** A parameter that chooses among words starts from the first that it tunes, which need not be the paper's. */
+function withFirstChoices(recipe: Recipe): Recipe {
+  const declared = Object.entries(findMethod(recipe.method).parameters);
+  const firsts = declared.flatMap(([name, { tune }]) => (typeof tune?.[0] === 'string' ? [[name, tune[0]]] : []));
+  return { ...recipe, params: { ...Object.fromEntries(firsts), ...recipe.params } };
+}
+
+export function untunedRecipe({ recipes: [recipe], basis }: Settings): Recipe {
+  return basis === 'learned'
+    ? { ...recipe, learning: { ...DEFAULT_LEARNING, weights: canLearnWeights(recipe) } }
+    : recipe;
+}
+
+/** One feature, and one centre if there must be any. */
+export function smallestRecipe(settings: Settings): Recipe {
+  const { recipes, tune, budget } = settings;
+  const linear = tune && recipes.find(({ kernel }) => kernel === 'linear');
+  const base = linear ? withFirstChoices(linear) : untunedRecipe(settings);
+  const hasCentres = parametersOf(findMethod(base.method), [base.kernel]).centres !== undefined;
+  return {
+    ...withParams(base, hasCentres && !budget.fixed.centres ? { centres: 1 } : {}),
+    features: 1,
+    precision: budget.fixed.precision ? base.precision : 'f16',
+    noveltyBytes: 0,
+    smallest: true,
+  };
+}
+
+function lineOf(base: Recipe, form: Form, settings: Settings, { dataset, folds, budget }: Job): Line {
+  const method = findMethod(base.method);
+  const declared = parametersOf(method, [base.kernel]);
+  const classCount = dataset.classes.length;
+  if (classCount === 2) delete declared.multiclass;
+  const rows = folds[0].train.length;
+  const isPlain = settings.basis === 'first';
+  const tunesGamma = declared.gamma !== undefined && base.params.gamma === undefined;
+  const tunesCentres = declared.centres !== undefined && !budget.fixed.centres && !isPlain;
+
+  let start: Recipe = { ...withFirstChoices(base), precision: budget.fixed.precision ? base.precision : 'f16' };
+  if (dataset.width > MAX_FEATURES) start.features = MAX_FEATURES;
+  if (tunesGamma) start.sharpness = 1;
+  if (form === 'projected') start.shrinkage = DEFAULT_SHRINKAGE;
+  if (form === 'learned') start.learning = { ...DEFAULT_LEARNING, weights: canLearnWeights(base) };
+  if (tunesCentres && !method.parameters.centres) {
+    const centres = form === 'plain' ? Math.max(START_CENTRES, 2 * classCount) : Math.max(16, 2 * classCount);
+    start = withParams(start, { centres: Math.min(centres, rows) });
+  }
+
+  const only = (condition: boolean, ...list: axes.Axis[]) => (condition ? list : []);
+  const learnsWeights = start.learning?.weights === true;
+  const own = only(
+    !learnsWeights,
+    ...only(tunesGamma, axes.sharpnessAxis),
+    ...axes.parameterAxes(declared, base.params),
+  );
+  const isWide = dataset.width > MAX_DIMENSIONS;
+  const space = [
+    ...only(form === 'learned', axes.noiseAxis),
+    ...only(form === 'projected' || (form === 'learned' && isWide), axes.shrinkageAxis),
+  ];
+  const centres = axes.centresAxis(Math.min(rows, budget.bytes < Infinity ? MAX_CENTRES.budgeted : MAX_CENTRES.free));
+  const size = [...only(tunesCentres, centres), ...only(!isPlain, axes.featuresAxis(dataset.width))];
+  const finish = [
+    ...only(form === 'learned', axes.effortAxis(rows, folds.length, dataset.width)),
+    ...only(learnsWeights, axes.lastLayerAxis),
+    ...only(!budget.fixed.precision && !learnsWeights, axes.precisionAxis),
+  ];
+  // The first parameter that a method declares matters most.
+  const first = [...space, ...own.slice(0, tunesGamma ? 2 : 1)];
+  return { start, stages: [first, [...own.slice(tunesGamma ? 2 : 1), ...first], [...size, ...finish]] };
+}
+
+/** What the search tries, for each method and kernel that the settings allow. */
+export function planLines(settings: Settings, job: Job): Line[] {
+  const classCount = job.dataset.classes.length;
+  return settings.recipes.flatMap((recipe) => {
+    let forms = formsOf(recipe, settings, job);
+    if (settings.isAuto && recipe.method !== settings.recipes[0].method) {
+      const sample = Math.round(AUTO_LP_WORK / (classCount === 2 ? 2 : classCount / 2));
+      // With too few rows of each class it could not compete.
+      if (sample < Math.min(20 * classCount, job.folds[0].train.length)) return [];
+      forms = forms.filter((form) => form !== 'learned');
+      return forms.map((form) => lineOf({ ...recipe, sample }, form, settings, job));
+    }
+    return forms.map((form) => lineOf(recipe, form, settings, job));
+  });
+}

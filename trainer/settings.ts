@@ -1,0 +1,150 @@
+import { availableParallelism } from 'node:os';
+import * as v from 'valibot';
+import { UsageError } from '../schemas/errors.ts';
+import { PRECISIONS, type Precision } from '../schemas/tensor.ts';
+import type { DataOptions } from './data/load.ts';
+import type { Budget } from './fit/budget.ts';
+import { type Recipe, SCALINGS, type Scaling } from './fit/recipe.ts';
+import { KERNELS, type KernelName, type Method } from './methods/method.ts';
+import { type Params, parseParams } from './methods/parameters.ts';
+import { findMethod, parametersOf } from './methods/registry.ts';
+
+export const BASES = ['auto', 'first', 'kmeans', 'learned'] as const;
+
+export interface Progress {
+  stage: string;
+  /** Models validated so far. */
+  candidates?: number;
+  /** The one that would be chosen now. */
+  best?: { method: string; kernel: string; score: number; bytes: number };
+}
+
+export interface TrainOptions extends DataOptions {
+  /** Where to write the model, atomically. */
+  output?: string;
+  /** `auto`, the default, or an id from `methods()`. */
+  method?: string;
+  kernel?: KernelName;
+  /** Values that are fixed, not tuned. */
+  params?: Params;
+  /** False: use the defaults for all that is not fixed. */
+  tune?: boolean;
+  /** A hard bound on the file: bytes, or text such as '16KB'. */
+  maxSize?: number | string;
+  scale?: Scaling;
+  basis?: (typeof BASES)[number];
+  precision?: Precision;
+  /** Make each class count alike, whatever its size. */
+  balanced?: boolean;
+  /** The share of ordinary input that is flagged as novel. */
+  falseAlarms?: number;
+  seed?: number;
+  threads?: number;
+  /** Seconds, or text such as '2m'. The search is cut short so as to end about then. */
+  timeLimit?: number | string;
+  /** Told how the columns were read. */
+  onInfo?: (message: string) => void;
+  onProgress?: (progress: Progress) => void;
+}
+
+/** Checked options. */
+export interface Settings {
+  /** One at its defaults for each method and kernel to try. Without tuning, the first is used. */
+  recipes: Recipe[];
+  isAuto: boolean;
+  basis: (typeof BASES)[number];
+  tune: boolean;
+  budget: Budget;
+  falseAlarms: number;
+  threads: number;
+  seconds: number;
+}
+
+export const DEFAULTS = { falseAlarms: 0.05, timeLimit: '10m', seed: 1 };
+/** The methods that `auto` tries. The first is tried in every form. */
+const AUTO_METHODS = ['lstsvm', 'ssvm'];
+const MAX_THREADS = 256;
+const NOVELTY_SHARE = 0.15;
+
+const whole = (least: number, most: number) => v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(most));
+const CHECKS: Record<string, [v.GenericSchema, string]> = {
+  kernel: [v.picklist(KERNELS), `one of ${KERNELS.join(', ')}`],
+  scale: [v.picklist(SCALINGS), `one of ${SCALINGS.join(', ')}`],
+  basis: [v.picklist(BASES), `one of ${BASES.join(', ')}`],
+  precision: [v.picklist(PRECISIONS), `one of ${PRECISIONS.join(', ')}`],
+  seed: [whole(0, 2 ** 32 - 1), 'a whole number from 0 to 4294967295'],
+  threads: [whole(1, MAX_THREADS), `a whole number from 1 to ${MAX_THREADS}`],
+  falseAlarms: [v.pipe(v.number(), v.minValue(0), v.maxValue(0.5)), 'a share from 0 to 0.5, such as 0.01'],
+};
+
+const flagOf = (option: string) => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+function parseAmount(option: string, given: number | string, units: Record<string, number>, example: string): number {
+  const [, digits, unit] = /^\s*(\d+\.?\d*|\.\d+)\s*([a-z]*)\s*$/.exec(String(given).toLowerCase()) ?? [];
+  const amount = Number(digits) * (Object.hasOwn(units, unit) ? units[unit] : Number.NaN);
+  if (amount > 0) return amount;
+  throw new UsageError(`${flagOf(option)} must be an amount such as ${example}, not "${given}"`);
+}
+
+const SIZE_UNITS = { '': 1, b: 1, k: 1024, kb: 1024, kib: 1024, m: 2 ** 20, mb: 2 ** 20, mib: 2 ** 20 };
+const TIME_UNITS = { '': 1, s: 1, m: 60, min: 60, h: 3600 };
+
+/** The kernels to try, in order of preference. Unless asked for, only the two common ones are. */
+function kernelsOf(method: Method, { kernel, basis }: TrainOptions): KernelName[] {
+  if (basis === 'learned' && (kernel ?? 'rbf') !== 'rbf') throw new UsageError('--basis learned needs the rbf kernel');
+  const wanted = basis === 'learned' ? 'rbf' : kernel;
+  if (wanted && !method.kernels.includes(wanted)) {
+    throw new UsageError(`${method.id} has no ${wanted} kernel; it takes ${method.kernels.join(', ')}`);
+  }
+  return wanted ? [wanted] : method.kernels.filter((name, at) => at === 0 || name === 'linear' || name === 'rbf');
+}
+
+/** Each method and kernel that has all the given parameters, with their values parsed. */
+function choicesOf(options: TrainOptions, ids: string[]): Pick<Recipe, 'method' | 'kernel' | 'params'>[] {
+  const given = options.params ?? {};
+  const pairs = ids
+    .map(findMethod)
+    .flatMap((method) => kernelsOf(method, options).map((kernel) => ({ method, kernel })));
+  const known = ({ method, kernel }: (typeof pairs)[number]) =>
+    Object.keys(given).filter((name) => Object.hasOwn(parametersOf(method, [kernel]), name)).length;
+  // If none has them all, parsing for the nearest says what is wrong.
+  const most = Math.max(...pairs.map(known));
+  return pairs
+    .filter((pair) => known(pair) === most)
+    .map(({ method, kernel }) => {
+      const params = parseParams(parametersOf(method, [kernel]), given, `${kernel} ${method.id}`);
+      return { method: method.id, kernel, params };
+    });
+}
+
+export function settingsOf(options: TrainOptions): Settings {
+  for (const [option, [schema, wanted]] of Object.entries(CHECKS)) {
+    const value = options[option as keyof TrainOptions];
+    if (value !== undefined && !v.is(schema, value))
+      throw new UsageError(`${flagOf(option)} must be ${wanted}, not ${value}`);
+  }
+  const { method = 'auto', basis = 'auto', maxSize, params = {}, precision } = options;
+  const bytes =
+    maxSize === undefined ? Infinity : Math.floor(parseAmount('maxSize', maxSize, SIZE_UNITS, '16KB or 4096'));
+  const common = {
+    scale: options.scale ?? 'standard',
+    basis: basis === 'first' ? 'first' : 'kmeans',
+    precision: precision ?? 'f32',
+    seed: options.seed ?? DEFAULTS.seed,
+    balanced: options.balanced || undefined,
+    noveltyBytes: maxSize === undefined ? undefined : Math.floor(NOVELTY_SHARE * bytes),
+  } as const;
+  return {
+    recipes: choicesOf(options, method === 'auto' ? AUTO_METHODS : [method]).map((choice) => ({
+      ...choice,
+      ...common,
+    })),
+    isAuto: method === 'auto',
+    basis,
+    tune: options.tune ?? true,
+    budget: { bytes, fixed: { centres: params.centres !== undefined, precision: precision !== undefined } },
+    falseAlarms: options.falseAlarms ?? DEFAULTS.falseAlarms,
+    threads: options.threads ?? availableParallelism(),
+    seconds: parseAmount('timeLimit', options.timeLimit ?? DEFAULTS.timeLimit, TIME_UNITS, '90s or 5m'),
+  };
+}

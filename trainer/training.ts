@@ -1,0 +1,181 @@
+import { TwinedgeError } from '../schemas/errors.ts';
+import type { Dataset } from './data/dataset.ts';
+import { DRAFT_FINDINGS, type Findings } from './fit/assemble.ts';
+import type { Recipe } from './fit/recipe.ts';
+import { positionsByKey, range, sum } from './linalg/vector.ts';
+import { rareClassWarning } from './rare-classes.ts';
+import { calibrate, noveltyThreshold } from './search/calibrate.ts';
+import { type Candidate, choose } from './search/candidate.ts';
+import { affordable, makeFolds } from './search/folds.ts';
+import { Judge } from './search/judge.ts';
+import { planLines, smallestRecipe, untunedRecipe } from './search/lines.ts';
+import { Pool } from './search/pool.ts';
+import { Search, STAGES } from './search/search.ts';
+import type { Job } from './search/tasks.ts';
+import type { Settings, TrainOptions } from './settings.ts';
+
+export type Listeners = Pick<TrainOptions, 'onWarning' | 'onProgress' | 'signal'>;
+
+export interface Trained {
+  file: Uint8Array;
+  /** The candidates of each line, and the one that was chosen. */
+  results: Candidate[][];
+  winner?: Candidate;
+}
+
+/** Rows to hold out in all, and the most that one fold trains on. Groups and stretches of time differ, so need more. */
+function foldLimits(scheme: string, tune: boolean): [heldRows: number, trainRows: number] {
+  const held = tune ? 3000 : 500;
+  return [scheme === 'stratified' ? held : 4 * held, tune ? 40_000 : 8000];
+}
+
+/** From a data set to a model: validate or search, calibrate, and fit the winner to everything. */
+export class Training {
+  private readonly job: Job;
+  private readonly settings: Settings;
+  private readonly listeners: Listeners;
+  private readonly pool: Pool;
+  /** Absent when nothing could be held out, and the folds are the training rows themselves. */
+  private readonly scheme: string | undefined;
+  private readonly stop = new AbortController();
+  private readonly judge: Judge;
+
+  constructor(dataset: Dataset, settings: Settings, listeners: Listeners) {
+    const { seed, balanced = false } = settings.recipes[0];
+    const { scheme, folds } = makeFolds(dataset, seed);
+    const all = range(dataset.count);
+    const usable = folds.length > 0 ? folds : [{ train: all, held: all }];
+    this.scheme = folds.length > 0 ? scheme : undefined;
+    this.job = {
+      dataset,
+      balanced,
+      budget: settings.budget,
+      folds: affordable(usable, dataset, ...foldLimits(scheme, settings.tune), seed),
+    };
+    this.settings = settings;
+    this.listeners = listeners;
+    this.pool = new Pool(this.job, settings.threads);
+    this.judge = new Judge(this.job, this.pool, this.stop.signal);
+  }
+
+  /** `deadline` is on the clock of `performance.now()`. */
+  async run(deadline: number): Promise<Trained> {
+    const { signal } = this.listeners;
+    const interrupt = () => this.stop.abort();
+    signal?.addEventListener('abort', interrupt);
+    try {
+      signal?.throwIfAborted();
+      return await this.produce(deadline);
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw error;
+    } finally {
+      signal?.removeEventListener('abort', interrupt);
+      await this.pool.close();
+    }
+  }
+
+  private async produce(deadline: number): Promise<Trained> {
+    const { settings, scheme, listeners } = this;
+    if (!scheme) {
+      listeners.onWarning?.(
+        'nothing can be held out, as no class has two independent examples or groups; the model is not tuned or ' +
+          'validated, and its confidence is too high. Record more, or choose another --group',
+      );
+    }
+    const isTuned = settings.tune && scheme !== undefined;
+    const results = isTuned ? await this.search(deadline) : [await this.judge.evaluate([untunedRecipe(settings)])];
+    const winner = results.flat().length > 0 ? choose(results.flat()) : undefined;
+    const nothingFits = !winner && this.judge.failures.some((failure) => failure.overBudget);
+    const file = nothingFits ? undefined : await this.finish(winner?.recipe ?? untunedRecipe(settings), winner);
+    if (file) return { file, results: isTuned ? results : [], winner };
+
+    const smallest = await this.smallest();
+    const [candidate] = await new Judge(this.job, this.pool, listeners.signal).evaluate([smallest]);
+    return { file: (await this.finish(smallest, candidate)) as Uint8Array, results: [] };
+  }
+
+  /** Fits a recipe to all examples. Undefined if that cannot be done within the budget. */
+  private async finish(recipe: Recipe, candidate: Candidate | undefined): Promise<Uint8Array | undefined> {
+    const { onProgress, onWarning, signal } = this.listeners;
+    onProgress?.({ stage: 'fitting the model to all examples' });
+    const model = await this.pool.run('final', { recipe, findings: await this.findings(recipe, candidate) }, signal);
+    if ('error' in model) {
+      if (model.overBudget) return undefined;
+      throw new TwinedgeError(model.error);
+    }
+    if (candidate) this.warnOfRareClasses(candidate);
+    else onWarning?.(`the model is not validated or calibrated, since on a fold ${this.judge.failures[0]?.error}`);
+    for (const warning of model.warnings) onWarning?.(warning);
+    return model.file;
+  }
+
+  private async search(deadline: number): Promise<Candidate[][]> {
+    let timer: NodeJS.Timeout | undefined;
+    const search = new Search(planLines(this.settings, this.job), this.judge, () => {
+      const candidates = search.results.flat();
+      if (candidates.length === 0 || this.stop.signal.aborted) return;
+      const { recipe, score, bytes, seconds } = choose(candidates);
+      const best = { method: recipe.method, kernel: recipe.kernel, score, bytes };
+      this.listeners.onProgress?.({ stage: STAGES[search.stage], candidates: candidates.length, best });
+      // The limit counts from the first result, and leaves time to fit the winner to all examples.
+      const finalFit = (1000 * seconds * this.job.dataset.count) / this.job.folds[0].train.length;
+      clearTimeout(timer);
+      timer = setTimeout(
+        () => this.stop.abort(),
+        Math.min(2 ** 30, Math.max(0, deadline - finalFit - performance.now())),
+      );
+    });
+    try {
+      await search.run();
+    } catch (error) {
+      if (!this.stop.signal.aborted || this.listeners.signal?.aborted) throw error;
+      this.listeners.onWarning?.('the time limit cut the search short, so another run may differ; raise --time-limit');
+    } finally {
+      clearTimeout(timer);
+    }
+    return search.results;
+  }
+
+  private async findings(recipe: Recipe, candidate: Candidate | undefined): Promise<Findings> {
+    const { folds } = this.job;
+    const parts = await Promise.all(
+      folds.map((_, fold) => this.pool.run('novelty', { fold, recipe }, this.listeners.signal)),
+    );
+    const threshold = noveltyThreshold(
+      Float32Array.from(parts.flatMap((part) => Array.from(part))),
+      this.settings.falseAlarms,
+    );
+    if (!candidate) return { calibration: { slope: 1, intercept: 0 }, noveltyThreshold: threshold };
+    const metric = recipe.balanced ? 'balanced accuracy' : 'accuracy';
+    return {
+      calibration: calibrate(candidate.margins, candidate.right),
+      noveltyThreshold: threshold,
+      validation: this.scheme ? { scheme: this.scheme, metric, score: candidate.score } : undefined,
+    };
+  }
+
+  /** The last resort when nothing else fits. If it does not either, the error names its size. */
+  private async smallest(): Promise<Recipe> {
+    const { settings, listeners } = this;
+    const recipe = smallestRecipe(settings);
+    const model = await this.pool.run('final', { recipe, findings: DRAFT_FINDINGS }, listeners.signal);
+    if ('error' in model) throw new TwinedgeError(model.error);
+    if (model.file.length <= settings.budget.bytes) return recipe;
+    throw new TwinedgeError(
+      `no model of this data fits in ${settings.budget.bytes} bytes; with these options the smallest size that ` +
+        `would work is ${model.file.length} bytes, so give --max-size ${model.file.length} or more`,
+    );
+  }
+
+  private warnOfRareClasses({ right, recipe }: Candidate): void {
+    if (!this.scheme || recipe.balanced) return;
+    const { classes } = this.job.dataset;
+    const recalls = positionsByKey(this.judge.labels, classes.length).map((held, k) => {
+      return { label: classes[k], count: held.length, recall: sum(held.map((i) => right[i])) / held.length };
+    });
+    const warning = rareClassWarning(recalls);
+    if (warning)
+      this.listeners.onWarning?.(`in validation, ${warning}. If misses cost more than false alarms, use --balanced`);
+  }
+}
