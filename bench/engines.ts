@@ -7,7 +7,7 @@ import { medians, type Row, secondsPerCall, speedRow } from './measure.ts';
 const [INPUTS, CENTRES, CLASSES] = [16, 400, 26];
 
 /** The SIMD engine against the plain one, on a random rbf model. */
-export async function measure(): Promise<Row[]> {
+export async function* measure(): AsyncIterable<Row> {
   const random = new Random(1);
   const numbers = (count: number) => Float32Array.from({ length: count }, () => random.normal());
   const tensor = (...shape: number[]) => packTensor(numbers(shape[0] * (shape[1] ?? 1)), shape);

@@ -3,8 +3,10 @@ import { cpus } from 'node:os';
 import { messageOf } from '../schemas/errors.ts';
 import type { Row } from './measure.ts';
 
-const SUITES: Record<string, () => Promise<{ measure(): Promise<Row[]> }>> = {
+const SUITES: Record<string, () => Promise<{ measure(): AsyncIterable<Row> }>> = {
   engines: () => import('./engines.ts'),
+  accuracy: () => import('./accuracy.ts'),
+  novelty: () => import('./novelty.ts'),
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SUITES);
@@ -20,7 +22,7 @@ printLine(['work', 'twinedge', 'peer', 'result', 'target', 'met']);
 printLine(Array(6).fill('---'));
 for (const name of names) {
   try {
-    for (const { work, ours, peer, result, target, met } of await (await SUITES[name]()).measure()) {
+    for await (const { work, ours, peer, result, target, met } of (await SUITES[name]()).measure()) {
       printLine([work, ours, peer, result, target, met ? 'yes' : '**no**']);
     }
   } catch (error) {

@@ -51,7 +51,6 @@ export interface TrainOptions extends DataOptions {
 export interface Settings {
   /** One at its defaults for each method and kernel to try. Without tuning, the first is used. */
   recipes: Recipe[];
-  isAuto: boolean;
   basis: (typeof BASES)[number];
   tune: boolean;
   budget: Budget;
@@ -139,7 +138,6 @@ export function settingsOf(options: TrainOptions): Settings {
       ...choice,
       ...common,
     })),
-    isAuto: method === 'auto',
     basis,
     tune: options.tune ?? true,
     budget: { bytes, fixed: { centres: params.centres !== undefined, precision: precision !== undefined } },

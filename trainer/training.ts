@@ -48,6 +48,7 @@ export class Training {
     this.scheme = folds.length > 0 ? scheme : undefined;
     this.job = {
       dataset,
+      scheme,
       balanced,
       budget: settings.budget,
       folds: affordable(usable, dataset, ...foldLimits(scheme, settings.tune), seed),
@@ -85,7 +86,7 @@ export class Training {
     }
     const isTuned = settings.tune && scheme !== undefined;
     const results = isTuned ? await this.search(deadline) : [await this.judge.evaluate([untunedRecipe(settings)])];
-    const winner = results.flat().length > 0 ? choose(results.flat()) : undefined;
+    const winner = results.flat().length > 0 ? choose(results.flat(), settings.budget) : undefined;
     const nothingFits = !winner && this.judge.failures.some((failure) => failure.overBudget);
     const file = nothingFits ? undefined : await this.finish(winner?.recipe ?? untunedRecipe(settings), winner);
     if (file) return { file, results: isTuned ? results : [], winner };
@@ -115,7 +116,7 @@ export class Training {
     const search = new Search(planLines(this.settings, this.job), this.judge, () => {
       const candidates = search.results.flat();
       if (candidates.length === 0 || this.stop.signal.aborted) return;
-      const { recipe, score, bytes, seconds } = choose(candidates);
+      const { recipe, score, bytes, seconds } = choose(candidates, this.job.budget);
       const best = { method: recipe.method, kernel: recipe.kernel, score, bytes };
       this.listeners.onProgress?.({ stage: STAGES[search.stage], candidates: candidates.length, best });
       // The limit counts from the first result, and leaves time to fit the winner to all examples.

@@ -73,5 +73,5 @@ export function describeLeaderboard(entries: LeaderboardEntry[]): string {
     ];
   });
   const header = ['', 'validation', 'size', 'centres', 'features', 'method', 'compression'];
-  return `${table([header, ...rows], (column) => column < 5)}\n* chosen: the smallest that is within noise of the best`;
+  return `${table([header, ...rows], (column) => column < 5)}\n* chosen: the best, or a smaller one that is within noise of it`;
 }

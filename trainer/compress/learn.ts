@@ -1,6 +1,17 @@
 import type { Learning } from '../fit/recipe.ts';
-import { columnStatistics } from '../fit/scaler.ts';
-import { combine, fromRows, type Matrix, rowOf, selectRows, sliceRows, toRows, transpose } from '../linalg/matrix.ts';
+import { applyScaler, columnStatistics } from '../fit/scaler.ts';
+import {
+  combine,
+  fromRows,
+  type Matrix,
+  plusDiagonal,
+  rowOf,
+  selectRows,
+  sliceRows,
+  toRows,
+  transpose,
+  zeros,
+} from '../linalg/matrix.ts';
 import { multiply } from '../linalg/products.ts';
 import { dot, mean, scaled, sum } from '../linalg/vector.ts';
 import type { KernelMap } from '../methods/feature-map.ts';
@@ -13,10 +24,9 @@ import type { Lesson } from './rbf-descent.ts';
 export interface LearningTask extends Omit<Lesson, 'noise'> {
   /** The rows of each class. */
   members: Int32Array[];
-  /** Where the projection starts: columns by dimensions. */
-  projection: Matrix;
+  /** Where the projection starts: columns by dimensions. Absent: a square one that only evens out the columns. */
+  projection: Matrix | undefined;
   centres: number;
-  /** Absent: one at which a typical row gives its nearest centre 1/e. */
   gamma: number | undefined;
 }
 
@@ -37,18 +47,28 @@ export function rowsStudied(rows: number, effort: number): number {
   return effort * Math.max(Math.min(30 * rows, 400_000), Math.min(200 * rows, 60_000), 3 * rows);
 }
 
+const scaleRows = (matrix: Matrix, factors: Float64Array) =>
+  fromRows(toRows(matrix).map((row, i) => scaled(row, factors[i])));
+
 /**
  * Learns a projection, centres and weights together. It starts from k-means centres and the least-squares planes on
  * them, which for classes are those of `lstsvm` one against the rest, with c1 = c2 = 1 and the sum rule.
  */
-export function learn(task: LearningTask, { noise, effort }: Learning, random: Random): Learned {
-  const { rows, targets, members, loss } = task;
-  const points = multiply(rows, task.projection);
+export function learn(task: LearningTask, { noise, effort, sharpness }: Learning, random: Random): Learned {
+  const { targets, members, loss } = task;
+  // The descent sees columns of one spread, whatever the scaling, so that one rate and one level of noise suit them all.
+  const units = columnStatistics(task.rows).deviation.map((own) => own || 1);
+  const perUnit = units.map((own) => 1 / own);
+  const rows = applyScaler({ offset: new Float64Array(units.length), factor: perUnit }, task.rows);
+  const first = task.projection
+    ? scaleRows(task.projection, units)
+    : plusDiagonal(zeros(units.length, units.length), 1);
+  const points = multiply(rows, first);
   const centres = classCentres(points, members, task.centres, random);
   // With a centre on nearly every row the nearest distance says nothing, so the whole spread bounds it from below.
   const spread = sum(columnStatistics(points).deviation.map((deviation) => deviation ** 2));
   const typical = Math.max(mean(nearestCentres(points, centres).distances), spread / centres.rows / 10);
-  const gamma = task.gamma ?? (typical > 0 ? 1 / typical : 1);
+  const gamma = task.gamma ?? (typical > 0 ? sharpness / typical : 1);
   const kernel = { name: 'rbf', gamma } as const;
   const planes = imitate(
     { type: 'kernel', kernel, centres },
@@ -59,7 +79,7 @@ export function learn(task: LearningTask, { noise, effort }: Learning, random: R
 
   // The descent works in units in which gamma is 1.
   const unit = Math.sqrt(gamma);
-  const projection = combine([unit, task.projection]);
+  const projection = combine([unit, first]);
   const weights = combine([loss === 'softmax' ? SOFTMAX_GAIN : 1, transpose(fromRows(planes))]);
   const start = {
     projection,
@@ -70,14 +90,14 @@ export function learn(task: LearningTask, { noise, effort }: Learning, random: R
   const weightRate = loss === 'softmax' ? 0.5 : 0.01;
   const rates = {
     projection: 0.04 * Math.sqrt(dot(projection.data, projection.data) / projection.data.length),
-    centres: 0.03,
+    centres: 0.015,
     weights: weightRate,
     bias: weightRate / 5,
   };
-  const lesson = { ...task, noise: scaled(columnStatistics(rows).deviation, noise) };
+  const lesson = { ...task, rows, noise };
   const end = descend(start, lesson, rowsStudied(rows.rows, effort), rates, random);
   return {
-    projection: combine([1 / unit, end.projection]),
+    projection: scaleRows(end.projection, scaled(perUnit, 1 / unit)),
     map: { type: 'kernel', kernel, centres: combine([1 / unit, end.centres]) },
     planes: toRows(transpose(fromRows([...toRows(end.weights), rowOf(end.bias, 0)]))),
   };

@@ -21,7 +21,7 @@ export interface Lesson {
   weights: Float64Array;
   loss: 'softmax' | 'squares';
   /** The deviation of Gaussian noise added to each column, which acts as a regulariser. */
-  noise: Float64Array;
+  noise: number;
 }
 
 const PARTS = ['projection', 'centres', 'weights', 'bias'] as const;
@@ -67,7 +67,7 @@ export class RbfDescent {
     const n = batch;
     const { at, bytes } = allocate({
       ...{ projection: 4 * d * q, centres: 4 * m * q, weights: 4 * m * k, bias: 4 * k },
-      ...{ rows: lesson.rows.rows * d, targets: lesson.rows.rows * k, noise: d, normals: NOISE_TABLE + d },
+      ...{ rows: lesson.rows.rows * d, targets: lesson.rows.rows * k, normals: NOISE_TABLE + d },
       ...{ inputs: n * d, points: q * n, pointNorms: n, centreNorms: m, values: m * n, sumsByRow: n * k },
       ...{ slopes: k * n, slopesByRow: n * k, pullsByRow: n * q },
       // Products add to these, so they stand last and are cleared together.
@@ -87,8 +87,7 @@ export class RbfDescent {
     for (const part of PARTS) this.upload(start[part], at[part], this.strideOf(part));
     this.upload(lesson.rows, at.rows, d);
     this.upload(lesson.targets, at.targets, k);
-    memory.set(lesson.noise, at.noise / 4);
-    for (let i = 0; i < NOISE_TABLE + d; i++) memory[at.normals / 4 + i] = random.normal();
+    for (let i = 0; i < NOISE_TABLE + d; i++) memory[at.normals / 4 + i] = lesson.noise * random.normal();
   }
 
   private upload(matrix: Matrix, at: number, stride: number): void {
@@ -111,7 +110,7 @@ export class RbfDescent {
     this.memory.fill(0, at.pointsByRow / 4, at.end / 4);
     for (let b = 0; b < n; b++) {
       const normals = at.normals + 4 * this.random.below(NOISE_TABLE);
-      loops.addNoise32(at.rows + 4 * d * batch[b], at.noise, normals, d, at.inputs + 4 * d * b);
+      loops.addNoise32(at.rows + 4 * d * batch[b], normals, d, at.inputs + 4 * d * b);
     }
     loops.product32(n, q, d, at.inputs, 0, at.projection, at.pointsByRow);
     loops.transpose32(at.pointsByRow, n, q, at.points);

@@ -151,7 +151,8 @@ export class Fitter {
     const map = (): FeatureMap =>
       kernel.name === 'linear' ? { type: 'identity' } : { type: 'kernel', kernel, centres: chooseCentres() };
     const width = kernel.name === 'linear' ? space.rows.columns : centres;
-    const bytes = 8 * (basis ? width * (classCount * width + size) : Math.min(size * size, 2 ** 25));
+    const bytes =
+      8 * (basis ? width * (classCount * width + (method.weighted ? 0 : size)) : Math.min(size * size, 2 ** 25));
     return {
       key,
       problem: preparation.remember(

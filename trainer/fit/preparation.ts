@@ -4,7 +4,7 @@ import { classCentres } from '../compress/kmeans.ts';
 import { type Learned, learn } from '../compress/learn.ts';
 import { rankColumns } from '../compress/prune.ts';
 import type { Dataset } from '../data/dataset.ts';
-import { type Matrix, plusDiagonal, zeros } from '../linalg/matrix.ts';
+import { type Matrix, zeros } from '../linalg/matrix.ts';
 import { roundUp } from '../linalg/simd.ts';
 import { positionsByKey, range } from '../linalg/vector.ts';
 import { Random } from '../random.ts';
@@ -31,7 +31,7 @@ const selectionKey = ({ scale, features, kernel, balanced }: Recipe) => [
 
 export function spaceKey(recipe: Recipe): unknown[] {
   const { shrinkage, learning, balanced, params } = recipe;
-  const lesson = learning && [learning.noise, learning.effort, balanced, params.centres, params.gamma];
+  const lesson = learning && [{ ...learning, weights: undefined }, balanced, params.centres, params.gamma];
   return [selectionKey(recipe), shrinkage, lesson, recipe.seed];
 }
 
@@ -111,9 +111,7 @@ export class Preparation {
     return this.remember(['learned', spaceKey(recipe)], () => {
       const { rows } = this.selection(recipe);
       const projection =
-        rows.columns > MAX_DIMENSIONS
-          ? this.discriminant(recipe, roundUp(this.classes.length - 1, 8))
-          : plusDiagonal(zeros(rows.columns, rows.columns), 1);
+        rows.columns > MAX_DIMENSIONS ? this.discriminant(recipe, roundUp(this.classes.length - 1, 8)) : undefined;
       const { centres = DEFAULT_LEARNED_CENTRES, gamma } = recipe.params as Record<string, number | undefined>;
       const lesson = {
         rows,

@@ -8,6 +8,8 @@ export type Scaling = (typeof SCALINGS)[number];
 export interface Learning {
   /** Input noise, as a share of each column's deviation. */
   noise: number;
+  /** The start's gamma, as a multiple of the one at which a typical row gives its nearest centre 1/e. */
+  sharpness: number;
   /** A multiple of the usual number of steps. */
   effort: number;
   /** Keep the weights that gradient descent found, instead of fitting the method on the learned centres. */
@@ -43,7 +45,7 @@ export interface Recipe {
   smallest?: boolean;
 }
 
-export const DEFAULT_LEARNING: Learning = { noise: 0.1, effort: 1, weights: true };
+export const DEFAULT_LEARNING: Learning = { noise: 0.1, sharpness: 1, effort: 1, weights: true };
 
 export function withParams(recipe: Recipe, params: Params): Recipe {
   return { ...recipe, params: { ...recipe.params, ...params } };

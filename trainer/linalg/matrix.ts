@@ -57,9 +57,12 @@ export function transpose({ data, rows, columns }: Matrix): Matrix {
 
 /** The sum of factor * matrix over the terms, which have one shape. */
 export function combine(...terms: [factor: number, matrix: Matrix][]): Matrix {
-  const result = zeros(terms[0][1].rows, terms[0][1].columns);
-  for (const [factor, matrix] of terms) addScaled(result.data, factor, matrix.data);
-  return result;
+  const { rows, columns, data } = terms[0][1];
+  // Copying is many times faster than a loop, and most sums have a term whose factor is 1.
+  const copied = terms.findIndex(([factor]) => factor === 1);
+  const total = copied < 0 ? new Float64Array(data.length) : terms[copied][1].data.slice();
+  for (const [at, [factor, matrix]] of terms.entries()) if (at !== copied) addScaled(total, factor, matrix.data);
+  return { rows, columns, data: total };
 }
 
 export function plusDiagonal(matrix: Matrix, value: number): Matrix {

@@ -1,9 +1,29 @@
+import { Workspace } from './simd.ts';
+
 type Numbers = ArrayLike<number>;
+
+// From this length, copying into WebAssembly and back is faster than a JavaScript loop.
+const LONG = 64;
+const CHUNK = 2048;
+const workspace = new Workspace();
+
+const chunkOf = (values: Float64Array, from: number, length: number) =>
+  values.length <= CHUNK ? values : values.subarray(from, Math.min(from + CHUNK, length));
 
 /** The sum of a_i b_i over the length of `a`; `b` may be longer. */
 export function dot(a: Numbers, b: Numbers): number {
+  const { length } = a;
   let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  if (length < LONG || !(a instanceof Float64Array && b instanceof Float64Array)) {
+    for (let i = 0; i < length; i++) total += a[i] * b[i];
+    return total;
+  }
+  const memory = workspace.reserve(2 * CHUNK);
+  for (let from = 0; from < length; from += CHUNK) {
+    memory.set(chunkOf(a, from, length));
+    memory.set(chunkOf(b, from, length), CHUNK);
+    total += workspace.loops.dot64(0, 8 * CHUNK, Math.min(CHUNK, length - from));
+  }
   return total;
 }
 
@@ -25,7 +45,19 @@ export function largest(values: Numbers): number {
 
 /** target += factor * values, over the length of `values`. */
 export function addScaled(target: Float64Array, factor: number, values: Numbers): Float64Array {
-  for (let i = 0; i < values.length; i++) target[i] += factor * values[i];
+  const { length } = values;
+  if (length < LONG || !(values instanceof Float64Array)) {
+    for (let i = 0; i < length; i++) target[i] += factor * values[i];
+    return target;
+  }
+  const memory = workspace.reserve(2 * CHUNK);
+  for (let from = 0; from < length; from += CHUNK) {
+    const count = Math.min(CHUNK, length - from);
+    memory.set(chunkOf(target, from, length));
+    memory.set(chunkOf(values, from, length), CHUNK);
+    workspace.loops.addScaled64(0, factor, 8 * CHUNK, count);
+    target.set(memory.subarray(0, count), from);
+  }
   return target;
 }
 

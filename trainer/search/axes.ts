@@ -68,6 +68,13 @@ export const noiseAxis = along(
   (recipe, noise) => withLearning(recipe, { noise }),
 );
 
+/** Wide kernels reach outlying rows, from which narrow ones get no gradient. */
+export const startSharpnessAxis = along(
+  [0.06, 0.25, 1],
+  (recipe) => recipe.learning?.sharpness,
+  (recipe, sharpness) => withLearning(recipe, { sharpness }),
+);
+
 /** The method's own planes on the learned centres, against the learned weights. */
 export const lastLayerAxis: Axis = {
   around: ({ recipe }, steps) =>
@@ -83,26 +90,32 @@ export function effortAxis(rows: number, folds: number, width: number): Axis {
     around({ recipe, centres }, steps) {
       const effort = 3 * (recipe.learning as Learning).effort;
       const work = folds * rowsStudied(rows, effort) * (centres + (recipe.features ?? width) / 2);
-      return steps === 1 && effort <= 9 && work <= LONG_LESSON ? [withLearning(recipe, { effort })] : [];
+      return steps === 1 && effort <= 3 && work <= LONG_LESSON ? [withLearning(recipe, { effort })] : [];
     },
   };
 }
 
-/** Twice the centres, or as many as fit, and half as many. */
-export function centresAxis(most: number): Axis {
+// A budget that holds no more centres than this is filled at once, and given back later if they are not needed.
+const FEW_CENTRES = 160;
+
+/** Twice the centres, or as many as fit. */
+export function moreCentresAxis(most: number): Axis {
   return {
     resizes: true,
     around({ recipe, centres, spareCentres }, steps) {
-      if (steps === 2) return [];
       const room = Math.min(most, centres + spareCentres);
-      // A last step that would be short is joined to this one.
-      const more = room < 2.8 * centres ? room : 2 * centres;
+      const more = room < Math.max(2.8 * centres, FEW_CENTRES) ? room : 2 * centres;
       const canGrow = more > 1.1 * centres && centres >= Number(recipe.params.centres ?? Infinity);
-      const counts = [...(canGrow ? [more] : []), ...(centres >= 8 ? [centres >> 1] : [])];
-      return counts.map((count) => withParams(recipe, { centres: count }));
+      return steps === 1 && canGrow ? [withParams(recipe, { centres: more })] : [];
     },
   };
 }
+
+export const fewerCentresAxis: Axis = {
+  resizes: true,
+  around: ({ recipe, centres }, steps) =>
+    steps === 1 && centres >= 8 ? [withParams(recipe, { centres: centres >> 1 })] : [],
+};
 
 /** Half the features. */
 export function featuresAxis(width: number): Axis {

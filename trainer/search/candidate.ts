@@ -1,4 +1,5 @@
-import { largest, sum } from '../linalg/vector.ts';
+import type { Budget } from '../fit/budget.ts';
+import { dot, largest, sum } from '../linalg/vector.ts';
 import type { Outcomes } from './score.ts';
 import type { Trial } from './tasks.ts';
 
@@ -6,7 +7,7 @@ import type { Trial } from './tasks.ts';
 export interface Candidate extends Trial {
   /** The weighted share of right answers. */
   score: number;
-  /** What the search lowers, for each row and as a mean. */
+  /** What the search lowers: summed over each run of rows, and as a mean. */
   losses: Float32Array;
   loss: number;
 }
@@ -34,14 +35,23 @@ function join<List extends Uint8Array | Float32Array>(target: List, parts: List[
   return target;
 }
 
-/** `weights` has one for each held-out row of all folds. */
-export function candidateOf(trials: Trial[], weights: Float64Array): Candidate {
+function sumRuns(values: Float32Array, runLength: number): number[] {
+  const runs = Math.ceil(values.length / runLength);
+  return Array.from({ length: runs }, (_, run) => sum(values.subarray(run * runLength, (run + 1) * runLength)));
+}
+
+/**
+ * `weights` has one for each held-out row of each fold. Neighbours in a recording err together, so `runLength` of them
+ * count as one piece of evidence.
+ */
+export function candidateOf(trials: Trial[], weights: Float64Array[], runLength: number): Candidate {
   const of = <Field extends keyof Trial>(field: Field) => trials.map((trial) => trial[field]);
   const count = sum(of('right').map((right) => right.length));
   const right = join(new Uint8Array(count), of('right'));
   const margins = join(new Float32Array(count), of('margins'));
-  const losses = join(new Float32Array(count), trials.map(softErrors)).map((loss, i) => loss * weights[i]);
-  const mass = sum(weights.subarray(0, count));
+  const lossesOf = (trial: Trial, fold: number) => softErrors(trial).map((loss, i) => loss * weights[fold][i]);
+  const losses = Float32Array.from(trials.flatMap((trial, fold) => sumRuns(lossesOf(trial, fold), runLength)));
+  const mass = sum(trials.map((_, fold) => sum(weights[fold])));
   return {
     ...trials[0],
     bytes: largest(of('bytes')),
@@ -50,7 +60,7 @@ export function candidateOf(trials: Trial[], weights: Float64Array): Candidate {
     seconds: largest(of('seconds')),
     right,
     margins,
-    score: right.reduce((total, own, i) => total + own * weights[i], 0) / mass,
+    score: sum(trials.map((trial, fold) => dot(trial.right, weights[fold]))) / mass,
     losses,
     loss: sum(losses) / count,
   };
@@ -71,12 +81,17 @@ export function deficit(candidate: Candidate, other: Candidate): number {
 }
 
 /** A difference within this many standard errors is noise. */
-export const NOISE = 0.75;
+export const NOISE = 0.5;
+const MOST_TO_GIVE_UP = 1.5;
 
-/** The smallest candidate whose loss is within noise of the lowest. A saving of under a tenth is not worth any loss. */
-export function choose(candidates: Candidate[]): Candidate {
+/**
+ * The best candidate, where each halving of the size makes up for a difference of `NOISE`. A user who gave a budget
+ * has said what size is fine, so there it makes up for half as much.
+ */
+export function choose(candidates: Candidate[], { bytes: budget }: Budget): Candidate {
   const best = candidates.reduce((a, b) => (b.loss < a.loss ? b : a));
-  const close = candidates.filter((candidate) => deficit(candidate, best) <= NOISE);
-  const smallest = Math.min(...close.map((candidate) => candidate.bytes));
-  return close.filter((candidate) => candidate.bytes <= 1.1 * smallest).reduce((a, b) => (b.loss < a.loss ? b : a));
+  const thrift = budget < Infinity ? NOISE / 2 : NOISE;
+  const cost = (candidate: Candidate) => deficit(candidate, best) + thrift * Math.log2(candidate.bytes);
+  const close = candidates.filter((candidate) => deficit(candidate, best) <= MOST_TO_GIVE_UP);
+  return close.reduce((a, b) => (cost(b) < cost(a) ? b : a));
 }

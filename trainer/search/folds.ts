@@ -37,19 +37,26 @@ function assignGroups({ labels, classes }: Dataset, groups: Int32Array): Int32Ar
   return foldOf;
 }
 
-/** Each class in time order, cut into stretches. A class with enough recordings is cut between recordings only. */
+/**
+ * Each class in time order, cut into stretches. A new recording differs from an old one far more than two parts of one
+ * do, so where most classes have several, there are only as many folds as lets each hold out whole recordings.
+ */
 function assignBlocks({ labels, classes, windows }: Dataset): Int32Array {
   const foldOf = new Int32Array(labels.length);
   const recordingOf = (i: number) => windows?.recordings[i] ?? 0;
-  for (const [k, own] of positionsByKey(labels, classes.length).entries()) {
-    own.sort((i, j) => recordingOf(i) - recordingOf(j) || i - j);
-    const recordings = new Map(Array.from(new Set(own.map(recordingOf)), (recording, rank) => [recording, rank]));
+  const members = positionsByKey(labels, classes.length);
+  for (const own of members) own.sort((i, j) => recordingOf(i) - recordingOf(j) || i - j);
+  const ranks = members.map((own) => new Map(Array.from(new Set(own.map(recordingOf)), (name, rank) => [name, rank])));
+  const usual = Int32Array.from(ranks, (recordings) => recordings.size).sort()[(ranks.length - 1) >> 1];
+  const folds = usual > 1 ? Math.min(usual, FOLDS) : FOLDS;
+  for (const [k, own] of members.entries()) {
+    const recordings = ranks[k];
+    // Classes too small to reach every fold start in different ones.
+    const shift = own.length < folds ? k : 0;
     for (const [at, i] of own.entries()) {
       const progress =
-        recordings.size >= FOLDS ? (recordings.get(recordingOf(i)) ?? 0) / recordings.size : at / own.length;
-      // Classes too small to reach every fold start in different ones.
-      const shift = own.length < FOLDS ? k : 0;
-      foldOf[i] = own.length === 1 ? NEVER_HELD : (Math.floor(FOLDS * progress) + shift) % FOLDS;
+        recordings.size >= folds ? (recordings.get(recordingOf(i)) ?? 0) / recordings.size : at / own.length;
+      foldOf[i] = own.length === 1 ? NEVER_HELD : (Math.floor(folds * progress + 1e-9) + shift) % folds;
     }
   }
   return foldOf;

@@ -5,7 +5,9 @@ import type { Pool } from './pool.ts';
 import type { Failure, Job, Trial } from './tasks.ts';
 
 /** A candidate this many standard errors behind on the first fold is not worth the others. */
-const HOPELESS = 2.5;
+const HOPELESS = 2;
+/** Held-out rows that come in time order count as about this many independent runs. */
+const RUNS = 100;
 
 const isTrial = (result: Trial | Failure): result is Trial => !('error' in result);
 
@@ -21,9 +23,10 @@ export class Judge {
   /** The class of each held-out row, in the order of a candidate's outcomes. */
   readonly labels: Int32Array;
   readonly failures: Failure[] = [];
-  private readonly job: Job;
+  readonly job: Job;
   private readonly pool: Pool;
-  private readonly weights: Float64Array;
+  private readonly weights: Float64Array[];
+  private readonly runLength: number;
   private readonly signal: AbortSignal | undefined;
 
   constructor(job: Job, pool: Pool, signal?: AbortSignal) {
@@ -32,9 +35,15 @@ export class Judge {
     this.pool = pool;
     this.signal = signal;
     this.labels = Int32Array.from(folds.flatMap(({ held }) => Array.from(held, (i) => dataset.labels[i])));
-    this.weights = balanced
+    const weights = balanced
       ? balancedWeights(this.labels, dataset.classes.length)
       : new Float64Array(this.labels.length).fill(1);
+    let end = 0;
+    this.weights = folds.map(({ held }) => {
+      end += held.length;
+      return weights.subarray(end - held.length, end);
+    });
+    this.runLength = job.scheme === 'stratified' ? 1 : Math.ceil(end / RUNS);
   }
 
   /** The candidates for those recipes that could be fitted, and that the first fold did not put far behind `rival`. */
@@ -51,7 +60,8 @@ export class Judge {
   }
 
   private async race(batch: Recipe[], rival?: Candidate): Promise<Candidate[]> {
-    const isAlive = (trial: Trial) => !rival || deficit(candidateOf([trial], this.weights), rival) < HOPELESS;
+    const isAlive = (trial: Trial) =>
+      !rival || deficit(candidateOf([trial], this.weights, this.runLength), rival) < HOPELESS;
     const firsts = (await this.trials(0, batch)).filter(isTrial).filter(isAlive);
     if (firsts.length === 0) return [];
     const recipes = firsts.map((trial) => trial.recipe);
@@ -59,6 +69,6 @@ export class Judge {
     return firsts
       .map((first, at) => [first, ...others.map((fold) => fold[at])])
       .filter((trials) => trials.every(isTrial))
-      .map((trials) => candidateOf(trials, this.weights));
+      .map((trials) => candidateOf(trials, this.weights, this.runLength));
   }
 }

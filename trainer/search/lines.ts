@@ -9,6 +9,8 @@ import type { Job } from './tasks.ts';
 export interface Line {
   start: Recipe;
   stages: [scout: axes.Axis[], tune: axes.Axis[], size: axes.Axis[]];
+  /** It is costly, so it skips the first stage and starts from what a cheaper line found there. */
+  waits?: boolean;
 }
 
 type Form = 'plain' | 'projected' | 'learned';
@@ -95,30 +97,32 @@ function lineOf(base: Recipe, form: Form, settings: Settings, { dataset, folds, 
     ...only(form === 'learned', axes.noiseAxis),
     ...only(form === 'projected' || (form === 'learned' && isWide), axes.shrinkageAxis),
   ];
-  const centres = axes.centresAxis(Math.min(rows, budget.bytes < Infinity ? MAX_CENTRES.budgeted : MAX_CENTRES.free));
-  const size = [...only(tunesCentres, centres), ...only(!isPlain, axes.featuresAxis(dataset.width))];
-  const finish = [
+  const mostCentres = Math.min(rows, budget.bytes < Infinity ? MAX_CENTRES.budgeted : MAX_CENTRES.free);
+  // A model is made as good as it can be before anything is given back, or a loss could not be seen.
+  const size = [
+    ...only(tunesCentres, axes.moreCentresAxis(mostCentres)),
     ...only(form === 'learned', axes.effortAxis(rows, folds.length, dataset.width)),
-    ...only(learnsWeights, axes.lastLayerAxis),
     ...only(!budget.fixed.precision && !learnsWeights, axes.precisionAxis),
+    ...only(tunesCentres, axes.fewerCentresAxis),
+    ...only(!isPlain, axes.featuresAxis(dataset.width)),
+    ...only(learnsWeights, axes.lastLayerAxis),
   ];
   // The first parameter that a method declares matters most.
-  const first = [...space, ...own.slice(0, tunesGamma ? 2 : 1)];
-  return { start, stages: [first, [...own.slice(tunesGamma ? 2 : 1), ...first], [...size, ...finish]] };
+  const chief = tunesGamma ? 2 : 1;
+  const scout = [...space, ...own.slice(0, chief)];
+  const rest = [...only(form === 'learned' && tunesGamma, axes.startSharpnessAxis), ...own.slice(chief)];
+  return { start, stages: [scout, [...rest, ...scout], size] };
 }
 
 /** What the search tries, for each method and kernel that the settings allow. */
 export function planLines(settings: Settings, job: Job): Line[] {
   const classCount = job.dataset.classes.length;
   return settings.recipes.flatMap((recipe) => {
-    let forms = formsOf(recipe, settings, job);
-    if (settings.isAuto && recipe.method !== settings.recipes[0].method) {
-      const sample = Math.round(AUTO_LP_WORK / (classCount === 2 ? 2 : classCount / 2));
-      // With too few rows of each class it could not compete.
-      if (sample < Math.min(20 * classCount, job.folds[0].train.length)) return [];
-      forms = forms.filter((form) => form !== 'learned');
-      return forms.map((form) => lineOf({ ...recipe, sample }, form, settings, job));
-    }
-    return forms.map((form) => lineOf(recipe, form, settings, job));
+    const forms = formsOf(recipe, settings, job);
+    if (recipe.method === settings.recipes[0].method) return forms.map((form) => lineOf(recipe, form, settings, job));
+    const sample = Math.round(AUTO_LP_WORK / Math.max(2, classCount / 2));
+    // With too few rows of each class it could not compete.
+    if (forms[0] !== 'plain' || sample < Math.min(20 * classCount, job.folds[0].train.length)) return [];
+    return [{ ...lineOf({ ...recipe, sample }, 'plain', settings, job), waits: true }];
   });
 }

@@ -1,4 +1,6 @@
 import type { Recipe } from '../fit/recipe.ts';
+import { withDefaults } from '../methods/parameters.ts';
+import { findMethod, parametersOf } from '../methods/registry.ts';
 import type { Axis } from './axes.ts';
 import { type Candidate, choose, deficit, NOISE } from './candidate.ts';
 import type { Judge } from './judge.ts';
@@ -37,8 +39,12 @@ class Climber {
     return { asked: fresh.length, found };
   }
 
-  async begin(): Promise<void> {
-    const { start, stages } = this.line;
+  /** `guide` is the best of a cheaper line, whose space and kernel width this one starts from. */
+  async begin(guide?: Recipe): Promise<void> {
+    const { stages } = this.line;
+    const start = guide
+      ? { ...this.line.start, shrinkage: guide.shrinkage, sharpness: guide.sharpness }
+      : this.line.start;
     [this.current] = (await this.evaluate([start])).found;
     // Defaults can fail on some data, as when a plane collapses, where other values do not.
     const blank = { recipe: start, centres: 0, spareCentres: 0 } as Candidate;
@@ -48,26 +54,32 @@ class Climber {
     }
   }
 
-  async walk(axis: Axis): Promise<void> {
+  async climb(stage: number): Promise<void> {
+    for (const axis of this.line.stages[stage]) await this.walk(axis, stage === 0);
+  }
+
+  private async walk(axis: Axis, leaps: boolean): Promise<void> {
     const met: Candidate[] = [];
     for (let steps: 1 | 2 = 1, from = this.current; from; ) {
       const here: Candidate = from;
       const { asked, found } = await this.evaluate(axis.around(here, steps));
       met.push(here, ...found);
-      const next: Candidate = axis.resizes ? choose(met) : met.reduce((a, b) => (b.loss < a.loss ? b : a));
+      const pick = axis.resizes ? choose(met, this.judge.job.budget) : met.reduce((a, b) => (b.loss < a.loss ? b : a));
+      const next: Candidate = axis.resizes || deficit(here, pick) > NOISE / 2 ? pick : here;
       this.current = next;
       // On a plateau the next value says little, so the one beyond it is tried too.
       const isFlat =
         asked > 0 && found.length === asked && found.every((other) => Math.abs(deficit(other, here)) < NOISE);
-      from = next !== here || (steps === 1 && isFlat) ? next : undefined;
+      from = next !== here || (leaps && steps === 1 && isFlat) ? next : undefined;
       steps = next === here ? 2 : 1;
     }
   }
 }
 
 function nameOf(recipe: Recipe): string {
+  const params = withDefaults(parametersOf(findMethod(recipe.method), [recipe.kernel]), recipe.params);
   const sorted = (fields: object) => Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1));
-  return JSON.stringify(sorted({ ...recipe, params: sorted(recipe.params) }));
+  return JSON.stringify(sorted({ ...recipe, params }));
 }
 
 /**
@@ -88,23 +100,35 @@ export class Search {
   }
 
   async run(): Promise<void> {
-    let alive = this.climbers;
-    for (const stage of STAGES.keys()) {
-      this.stage = stage;
-      const climb = async (climber: Climber) => {
-        if (stage === 0) await climber.begin();
-        for (const axis of climber.line.stages[stage]) await climber.walk(axis);
-      };
-      await Promise.all(alive.map(climb));
-      if (stage < CUTS.length) alive = survivors(alive, CUTS[stage]);
-    }
+    let alive = this.climbers.filter((climber) => !climber.line.waits);
+    await Promise.all(alive.map((climber) => climber.begin().then(() => climber.climb(0))));
+    alive = survivors([...alive, ...(await this.join(alive))], CUTS[0]);
+    this.stage = 1;
+    await Promise.all(alive.map((climber) => climber.climb(1)));
+    alive = survivors(alive, CUTS[1]);
+    this.stage = 2;
+    await Promise.all(alive.map((climber) => climber.climb(2)));
+  }
+
+  /** Starts each waiting line from the best line so far that has its kernel and no learned basis. */
+  private async join(scouts: Climber[]): Promise<Climber[]> {
+    const guides = ranking(scouts).map(({ best }) => best.recipe);
+    const waiting = this.climbers.filter((climber) => climber.line.waits);
+    const begin = (climber: Climber) =>
+      climber.begin(guides.find(({ kernel, learning }) => kernel === climber.line.start.kernel && !learning));
+    await Promise.all(waiting.map(begin));
+    return waiting;
   }
 }
 
-function survivors(climbers: Climber[], { lines, lossRatio }: (typeof CUTS)[number]): Climber[] {
-  const ranked = climbers
+function ranking(climbers: Climber[]): { climber: Climber; best: Candidate }[] {
+  return climbers
     .flatMap((climber) => (climber.current ? [{ climber, best: climber.current }] : []))
     .sort((a, b) => a.best.loss - b.best.loss);
+}
+
+function survivors(climbers: Climber[], { lines, lossRatio }: (typeof CUTS)[number]): Climber[] {
+  const ranked = ranking(climbers);
   const isWeak = (best: Candidate) =>
     best.loss > lossRatio * ranked[0].best.loss && deficit(best, ranked[0].best) > CLEARLY;
   return ranked

@@ -7,13 +7,14 @@ import { Memo } from '../fit/memo.ts';
 import { Preparation } from '../fit/preparation.ts';
 import type { Recipe } from '../fit/recipe.ts';
 import { range } from '../linalg/vector.ts';
-import type { Fold } from './folds.ts';
+import type { Fold, Folds } from './folds.ts';
 import { noveltyDistances, type Outcomes, scoreFit } from './score.ts';
 
 /** What every worker is given once. */
 export interface Job {
   dataset: Dataset;
   folds: Fold[];
+  scheme: Folds['scheme'];
   budget: Budget;
   /** Score each class alike, whatever its size. */
   balanced: boolean;

@@ -70,10 +70,9 @@ function addScaled32(target: usize, factor: f32, values: usize, count: usize): v
   }
 }
 
-/** out = values + scales * normals. */
-export function addNoise32(values: usize, scales: usize, normals: usize, count: usize, out: usize): void {
+export function addNoise32(values: usize, noise: usize, count: usize, out: usize): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
-    v128.store(out + at, f32x4.add(v128.load(values + at), f32x4.mul(v128.load(scales + at), v128.load(normals + at))));
+    v128.store(out + at, f32x4.add(v128.load(values + at), v128.load(noise + at)));
   }
 }
 

@@ -3,3 +3,4 @@ export * from './cholesky';
 export * from './descent';
 export * from './kernel';
 export * from './product';
+export * from './vector';
