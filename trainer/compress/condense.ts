@@ -79,6 +79,11 @@ export function condense(map: KernelMap, planes: Float64Array[], rows: Matrix, c
     gains.push(sum(steps.map((step) => step * step)));
   }
 
+  if (chosen.length === 0) {
+    // Every row's image is zero, so the model is its bias. A layer still needs a centre.
+    const constant = planes.map((plane) => Float64Array.of(0, ...plane.subarray(map.centres.rows)));
+    return { map: { ...map, centres: sliceRows(rows, 0, 1) }, planes: constant, chosen, gains };
+  }
   const lower = fromRows(chosen.map((row) => columns.map((column) => column[row])));
   const projected = planes.map((plane, k) => {
     const weights = solveUpper(lower, Float64Array.from(coordinates[k]));

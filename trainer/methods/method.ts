@@ -21,6 +21,8 @@ export interface Solution {
   objectives?: number[];
   /** Training rows with a non-zero multiplier. */
   supportVectors?: number;
+  /** Of an iterative method: its objective at the start and after each step. */
+  history?: number[];
 }
 
 export interface Context {

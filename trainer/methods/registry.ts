@@ -3,9 +3,13 @@ import { MAX_DEGREE } from '../../schemas/layers.ts';
 import { lstsvm } from './lstsvm.ts';
 import type { KernelName, Method } from './method.ts';
 import { choice, numeric, type Parameters, positive } from './parameters.ts';
+import { rmbSsvm } from './rmb-ssvm.ts';
 import { ssvm } from './ssvm.ts';
+import { stpmsvm } from './stpmsvm.ts';
+import { svm } from './svm.ts';
+import { tpmsvm } from './tpmsvm.ts';
 
-export const METHODS: readonly Method[] = [lstsvm, ssvm];
+export const METHODS: readonly Method[] = [lstsvm, ssvm, stpmsvm, svm, tpmsvm, rmbSsvm];
 
 export const DEFAULT_CENTRES = 256;
 

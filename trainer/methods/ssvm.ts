@@ -1,8 +1,11 @@
+import { applyKernel } from '../linalg/kernel-rows.ts';
 import { scaled, spread, sum } from '../linalg/vector.ts';
-import { solveKernelLp, type WorkingSet } from '../solvers/kernel-lp.ts';
+import { solveKernelLp } from '../solvers/kernel-lp.ts';
+import type { WorkingSet } from '../solvers/kernel-lp-program.ts';
+import { NOT_CONVERGED } from '../solvers/smo.ts';
 import { defineMethod } from './method.ts';
 import { positive, powers } from './parameters.ts';
-import { softMarginSolution } from './soft-margin.ts';
+import { finishSoftMargin, rowSolution } from './soft-margin.ts';
 
 /**
  * Sparse SVM (Qu, De Leone and Huang 2025). With y = +1 on the first class and f(x) = sum_j a_j y_j k(x_j, x) + b:
@@ -18,7 +21,7 @@ export const ssvm = defineMethod({
   binary: 'ovr',
   basis: 'rows',
   weighted: true,
-  maxRows: 10_000,
+  maxRows: 5000,
   parameters: {
     c: positive('weight of the loss, and the cap on each multiplier', 4, { tune: powers(4, -1, 3) }),
   },
@@ -26,7 +29,7 @@ export const ssvm = defineMethod({
     const signs = problem.signs();
     const ones = new Float64Array(signs.length).fill(1);
     const sample = (count: number) => problem.members().flatMap((members) => Array.from(spread(members, count)));
-    const { a, active } = await solveKernelLp({
+    const { a, objective, active } = await solveKernelLp({
       kernel: problem.kernelRows(),
       signs,
       costs: ones,
@@ -37,9 +40,10 @@ export const ssvm = defineMethod({
       start: (warmStart.state as WorkingSet | undefined) ?? { columns: sample(5), rows: sample(100) },
     });
     warmStart.state = active;
-    if (sum(a) === 0) warn(`ssvm with c = ${c} chose no centre, so it gives a constant answer; raise c`);
-    const weights = a.map((value, i) => value * signs[i]);
-    const { solution, loss } = softMarginSolution(problem, weights);
-    return { ...solution, objectives: [sum(a) + c * loss] };
+    const u = a.map((value, i) => value * signs[i]);
+    const { bias, loss } = finishSoftMargin(problem, applyKernel(problem.kernelRows(), u), warn);
+    const primal = sum(a) + c * loss;
+    if (primal - objective > 1e-3 * Math.max(1, primal)) warn(NOT_CONVERGED);
+    return { ...rowSolution(problem, u, bias), objectives: [primal] };
   },
 });

@@ -1,144 +1,30 @@
 import { TwinedgeError } from '../../schemas/errors.ts';
-import { applyKernel, type KernelRows } from '../linalg/kernel-rows.ts';
-import { addScaled, range, spread } from '../linalg/vector.ts';
-import { compress, type LinearProgram, withLinearProgram } from './highs.ts';
+import { applyKernel } from '../linalg/kernel-rows.ts';
+import { addScaled, dot, largest, range, spread, sum } from '../linalg/vector.ts';
+import { withLinearProgram } from './highs.ts';
+import { HighsProgram } from './kernel-lp-highs.ts';
+import type { KernelLp, Pricing, RestrictedProgram, Vertex, WorkingSet } from './kernel-lp-program.ts';
+import { TableauProgram } from './kernel-lp-tableau.ts';
 
-/**
- *     min  costs'a + biasCost b + caps'xi
- *     s.t. s_i (sum_j K_ij s_j a_j + b) + xi_i >= margins_i,   s'a = total,   0 <= a <= caps,   xi >= 0
- */
-export interface KernelLp {
-  kernel: KernelRows;
-  /** s: +1 or -1 a row. */
-  signs: Float64Array;
-  costs: Float64Array;
-  caps: Float64Array;
-  margins: Float64Array;
-  total: number;
-  biasCost: number;
-  /** The columns and rows to begin with, which must allow a feasible point: a guess, or an earlier solution's. */
-  start: WorkingSet;
-}
-
-export interface WorkingSet {
-  columns: number[];
-  rows: number[];
-}
-
-export interface KernelLpSolution {
+interface KernelLpSolution {
   a: Float64Array;
+  /** The value of the dual. */
   objective: number;
   /** The columns and rows that the optimum rests on. */
   active: WorkingSet;
 }
 
-const TOLERANCE = 1e-7;
 const COLUMNS_A_ROUND = 25;
-const ROWS_A_ROUND = 200;
+const ROWS_A_ROUND = 100;
 const MAX_ROUNDS = 2000;
 // Each column or row may leave only so often, so the working set cannot cycle.
 const MAX_EXITS = 3;
-
-/**
- * The program restricted to some columns and rows, held by HiGHS as its dual:
- *
- *     max  margins'p + total m - caps'l
- *     s.t. s'p = biasCost,   s_j (sum_i K_ji s_i p_i + m) - l_j <= costs_j,   0 <= p <= caps,   l >= 0
- *
- * Its basis is as small as the set of columns, and since every p has two bounds, the dual simplex method carries on
- * from the last basis when either columns or rows are added.
- */
-class RestrictedProgram {
-  columns: number[] = [];
-  /** HiGHS' variables after m: the p of row i as i, and the l of column j as ~j. */
-  private variables: number[] = [];
-  private readonly lp: KernelLp;
-  private readonly program: LinearProgram;
-
-  constructor(lp: KernelLp, program: LinearProgram) {
-    this.lp = lp;
-    this.program = program;
-    program.model.addVar(-Infinity, Infinity);
-    program.model.changeColCost(0, -lp.total);
-    program.model.addRow(lp.biasCost, lp.biasCost, { indices: [], values: [] });
-  }
-
-  get rows(): number[] {
-    return this.variables.filter((variable) => variable >= 0);
-  }
-
-  addRows(rows: number[]): void {
-    const { kernel, signs, margins, caps } = this.lp;
-    const vectors = rows.map((i) => new Float64Array(1 + this.columns.length).fill(signs[i]));
-    for (const [at, j] of this.columns.entries()) {
-      const values = kernel.row(j);
-      for (let k = 0; k < rows.length; k++) vectors[k][at + 1] *= signs[j] * values[rows[k]];
-    }
-    this.addVariables(rows, vectors, (i) => [-margins[i], caps[i]]);
-  }
-
-  addColumns(columns: number[]): void {
-    if (columns.length === 0) return;
-    const { kernel, signs, costs, caps } = this.lp;
-    const vectors = columns.map((j) => {
-      const values = kernel.row(j);
-      const vector = new Float64Array(1 + this.variables.length);
-      vector[0] = signs[j];
-      for (const [at, i] of this.variables.entries()) if (i >= 0) vector[at + 1] = signs[j] * signs[i] * values[i];
-      return vector;
-    });
-    this.program.model.addRows({
-      lower: Float64Array.from(columns, () => -Infinity),
-      upper: Float64Array.from(columns, (j) => costs[j]),
-      matrix: compress('csr', vectors, 1 + this.variables.length),
-    });
-    const first = 1 + this.columns.length;
-    this.columns.push(...columns);
-    const slacks = columns.map((_, k) => new Float64Array(first + columns.length).fill(-1, first + k, first + k + 1));
-    const names = columns.map((j) => ~j);
-    this.addVariables(names, slacks, (name) => [caps[~name], Infinity]);
-  }
-
-  private addVariables(names: number[], vectors: Float64Array[], costAndCap: (name: number) => number[]): void {
-    if (names.length === 0) return;
-    this.program.model.addCols({
-      cost: Float64Array.from(names, (name) => costAndCap(name)[0]),
-      lower: new Float64Array(names.length),
-      upper: Float64Array.from(names, (name) => costAndCap(name)[1]),
-      matrix: compress('csc', vectors, 1 + this.columns.length),
-    });
-    this.variables = this.variables.concat(names);
-  }
-
-  remove(columns: Set<number>, rows: Set<number>): void {
-    const leaves = (variable: number) => (variable >= 0 ? rows.has(variable) : columns.has(~variable));
-    const positions = (list: number[], test: (item: number) => boolean) =>
-      ({ kind: 'set', indices: list.flatMap((item, at) => (test(item) ? [at + 1] : [])) }) as const;
-    if (columns.size + rows.size > 0) this.program.model.deleteCols(positions(this.variables, leaves));
-    if (columns.size > 0) this.program.model.deleteRows(positions(this.columns, (j) => columns.has(j)));
-    this.variables = this.variables.filter((variable) => !leaves(variable));
-    this.columns = this.columns.filter((j) => !columns.has(j));
-  }
-
-  solve() {
-    const { signs, caps } = this.lp;
-    const { colValue, rowDual } = this.program.solve();
-    const a = new Float64Array(signs.length);
-    const prices = new Float64Array(signs.length);
-    for (const [at, j] of this.columns.entries()) {
-      const value = -rowDual[at + 1];
-      a[j] = value > 1e-8 * caps[j] ? Math.min(value, caps[j]) : 0;
-    }
-    for (const [at, i] of this.variables.entries()) if (i >= 0) prices[i] = signs[i] * colValue[at + 1];
-    return { a, prices, bias: -rowDual[0], balance: colValue[0], objective: -this.program.model.getObjectiveValue() };
-  }
-}
+// Rounds that only correct rounding errors, before the tableau is given up.
+const MAX_REFINEMENTS = 5;
+const LARGEST_HIGHS_ENTRY = 1e15;
 
 /** The most promising columns, passing over near copies of one already taken: they would not enter together. */
-function pickColumns({ kernel, signs }: KernelLp, reducedCosts: Float64Array, present: Set<number>, most: number) {
-  const promising = range(signs.length)
-    .filter((j) => reducedCosts[j] < -TOLERANCE && !present.has(j))
-    .sort((i, j) => reducedCosts[i] - reducedCosts[j] || i - j);
+function pickColumns({ kernel, signs }: KernelLp, promising: Int32Array, most: number) {
   const likeness = new Float64Array(signs.length);
   const picked: number[] = [];
   for (const limit of [0.6, 0.95]) {
@@ -156,51 +42,110 @@ function pickColumns({ kernel, signs }: KernelLp, reducedCosts: Float64Array, pr
   return picked;
 }
 
-function generate(lp: KernelLp, program: RestrictedProgram): KernelLpSolution {
-  const { kernel, signs, costs, margins } = lp;
-  const size = signs.length;
-  const columnExits = new Uint8Array(size);
-  const rowExits = new Uint8Array(size);
-  const pricedKernel = new Float64Array(size);
-  let earlierPrices = new Float64Array(size);
-  program.addRows(lp.start.rows);
-  program.addColumns(lp.start.columns);
-
-  for (let round = 0; round < MAX_ROUNDS; round++) {
-    const { a, prices, bias, balance, objective } = program.solve();
+/** A function that measures vertices on the whole program. */
+function pricer({ kernel, signs, costs, margins }: KernelLp): (vertex: Vertex) => Pricing {
+  const pricedKernel = new Float64Array(signs.length);
+  let earlier: Float64Array = new Float64Array(signs.length);
+  const rounding = 1e-14 * largest(kernel.diagonal);
+  const [costFloor, slackFloor] = [costs, margins].map((values) => 1e-8 * largest(values.map(Math.abs)));
+  return (vertex) => {
+    const { a, prices, bias, balance } = vertex;
     // Most prices stay at a bound from one round to the next, so only their changes are multiplied out.
-    const changes = prices.map((price, i) => price - earlierPrices[i]);
-    addScaled(pricedKernel, 1, applyKernel(kernel, changes));
-    earlierPrices = prices;
-    const reducedCosts = costs.map((cost, j) => cost - signs[j] * (pricedKernel[j] + balance));
+    addScaled(pricedKernel, 1, applyKernel(kernel, addScaled(prices.slice(), -1, earlier)));
+    earlier = prices;
     const weights = a.map((value, j) => value * signs[j]);
-    const slacks = applyKernel(kernel, weights).map((score, i) => signs[i] * (score + bias) - margins[i]);
-
-    const { columns, rows } = program;
-    const presentRows = new Set(rows);
-    const violated = range(size).filter((i) => slacks[i] < -TOLERANCE && !presentRows.has(i));
-    const most = Math.max(COLUMNS_A_ROUND, columns.length >> 2);
-    const entering = pickColumns(lp, reducedCosts, new Set(columns), most);
-    if (violated.length === 0 && entering.length === 0) {
-      const active = { columns: columns.filter((j) => a[j] > 0), rows: rows.filter((i) => prices[i] !== 0) };
-      return { a, objective, active };
-    }
-
-    const idle = (list: number[], room: Float64Array, exits: Uint8Array) => {
-      const spare = list.filter((i) => room[i] > 100 * TOLERANCE && exits[i] < MAX_EXITS);
-      // The nearer half stays, as it would mostly be back in the next round.
-      const leaving = spare.sort((i, j) => room[i] - room[j] || i - j).slice(Math.max(5, spare.length >> 1));
-      for (const i of leaving) exits[i]++;
-      return new Set(leaving);
+    return {
+      ...vertex,
+      reducedCosts: costs.map((cost, j) => cost - signs[j] * (pricedKernel[j] + balance)),
+      slacks: applyKernel(kernel, weights).map((score, i) => signs[i] * (score + bias) - margins[i]),
+      costTolerance: costFloor + rounding * dot(prices, signs),
+      slackTolerance: slackFloor + rounding * sum(a),
     };
-    program.remove(idle(columns, reducedCosts, columnExits), idle(rows, slacks, rowExits));
-    program.addRows(Array.from(spread(violated, Math.max(ROWS_A_ROUND, rows.length >> 1))));
-    program.addColumns(entering);
-  }
-  throw new TwinedgeError(`the linear program did not converge in ${MAX_ROUNDS} rounds; scale the data or lower c`);
+  };
 }
 
-/** Solves the whole program exactly, by generating the columns and rows that matter. The result is a vertex. */
-export function solveKernelLp(lp: KernelLp): Promise<KernelLpSolution> {
-  return withLinearProgram((program) => generate(lp, new RestrictedProgram(lp, program)));
+/** The columns, or the rows: which of them break the optimality conditions, and which the working set can spare. */
+function review(values: Float64Array, caps: Float64Array, rooms: Float64Array, tolerance: number, present: number[]) {
+  const inside = new Set(present);
+  const wrong = range(values.length).filter(
+    (i) => (values[i] < caps[i] && rooms[i] < -tolerance) || (values[i] > 0 && rooms[i] > tolerance),
+  );
+  const missing = wrong.filter((i) => !inside.has(i));
+  return {
+    missing,
+    exact: wrong.length === missing.length,
+    spare(exits: Uint8Array, holdsCaps: boolean): number[] {
+      const atBound = (i: number) => (rooms[i] > 0 ? values[i] === 0 : holdsCaps && values[i] === caps[i]);
+      const idle = present.filter((i) => Math.abs(rooms[i]) > 100 * tolerance && atBound(i) && exits[i] < MAX_EXITS);
+      idle.sort((i, j) => Math.abs(rooms[i]) - Math.abs(rooms[j]) || i - j);
+      // The nearer ones stay, as they would mostly be back in the next round.
+      const leaving = idle.slice(Math.max(10, idle.length >> 1));
+      for (const i of leaving) exits[i]++;
+      return leaving;
+    },
+  };
+}
+
+function solutionAt({ signs, caps, margins, total }: KernelLp, { a, prices, balance, reducedCosts }: Pricing) {
+  const all = Array.from(range(signs.length));
+  const terms = caps.map((cap, i) => margins[i] * signs[i] * prices[i] + cap * Math.min(0, reducedCosts[i]));
+  const active = { columns: all.filter((j) => a[j] > 0), rows: all.filter((i) => prices[i] !== 0) };
+  return { a, objective: sum(terms) + total * balance, active };
+}
+
+/** Undefined if the program fails. With `verify`, its own columns and rows are checked like the others. */
+function generate(lp: KernelLp, program: RestrictedProgram, verify: boolean): KernelLpSolution | undefined {
+  const { signs, caps } = lp;
+  const price = pricer(lp);
+  const columnExits = new Uint8Array(signs.length);
+  const rowExits = new Uint8Array(signs.length);
+
+  for (let round = 0, refinements = 0; round < MAX_ROUNDS && refinements <= MAX_REFINEMENTS; round++) {
+    const vertex = program.solve();
+    if (!vertex) return undefined;
+    const pricing = price(vertex);
+    const { a, prices, reducedCosts, slacks } = pricing;
+    if (!Number.isFinite(sum(reducedCosts) + sum(slacks))) return undefined;
+    const p = prices.map(Math.abs);
+    const columns = review(a, caps, reducedCosts, pricing.costTolerance, program.columns);
+    const rows = review(p, caps, slacks, pricing.slackTolerance, program.rows);
+    if (columns.missing.length + rows.missing.length === 0) {
+      const balanced =
+        Math.abs(dot(signs, a) - lp.total) <= 1e-9 * sum(a) && Math.abs(sum(prices) - lp.biasCost) <= 1e-9 * sum(p);
+      if (!verify || (columns.exact && rows.exact && balanced)) return solutionAt(lp, pricing);
+      refinements++;
+    }
+    columns.missing.sort((i, j) => Math.abs(reducedCosts[j]) - Math.abs(reducedCosts[i]) || i - j);
+    const entering = {
+      columns: pickColumns(lp, columns.missing, Math.max(COLUMNS_A_ROUND, program.columns.length >> 2)),
+      rows: Array.from(spread(rows.missing, Math.max(ROWS_A_ROUND, program.rows.length >> 1))),
+    };
+    const { holdsCaps } = program;
+    const leaving = { columns: columns.spare(columnExits, holdsCaps), rows: rows.spare(rowExits, holdsCaps) };
+    program.revise(pricing, leaving, entering);
+  }
+  return undefined;
+}
+
+/**
+ * Solves the whole program exactly, by generating the columns and rows that matter. The result is a vertex.
+ * A dense tableau is several times quicker here than HiGHS, which is made for sparse programs, but it is less careful:
+ * its answer counts only if it meets the optimality conditions, and otherwise HiGHS starts again.
+ */
+export async function solveKernelLp(lp: KernelLp): Promise<KernelLpSolution> {
+  if (!Number.isFinite(sum(lp.kernel.diagonal))) {
+    throw new TwinedgeError('the numbers overflowed; scale the data (--scale standard)');
+  }
+  const solution = solveOnTableau(lp) ?? (await solveOnHighs(lp));
+  if (solution) return solution;
+  throw new TwinedgeError('the linear program did not converge; scale the data (--scale standard) or lower c');
+}
+
+export function solveOnTableau(lp: KernelLp): KernelLpSolution | undefined {
+  return generate(lp, new TableauProgram(lp, pricer(lp)), true);
+}
+
+export async function solveOnHighs(lp: KernelLp): Promise<KernelLpSolution | undefined> {
+  if (largest(lp.kernel.diagonal) >= LARGEST_HIGHS_ENTRY) return undefined;
+  return withLinearProgram((program) => generate(lp, new HighsProgram(lp, program), false));
 }
