@@ -29,6 +29,11 @@ function foldLimits(scheme: string, tune: boolean): [heldRows: number, trainRows
   return [scheme === 'stratified' ? held : 4 * held, tune ? 40_000 : 8000];
 }
 
+/** A size that is surely above the smallest model's. A budget below it is checked before the search, to fail quickly. */
+function roomyBytes({ layout, classes }: Dataset): number {
+  return 1500 + JSON.stringify([layout, classes]).length + 16 * classes.length ** 2;
+}
+
 /** From a data set to a model: validate or search, calibrate, and fit the winner to everything. */
 export class Training {
   private readonly job: Job;
@@ -84,6 +89,7 @@ export class Training {
           'validated, and its confidence is too high. Record more, or choose another --group',
       );
     }
+    if (settings.budget.bytes < roomyBytes(this.job.dataset)) await this.smallest();
     const isTuned = settings.tune && scheme !== undefined;
     const results = isTuned ? await this.search(deadline) : [await this.judge.evaluate([untunedRecipe(settings)])];
     const winner = results.flat().length > 0 ? choose(results.flat(), settings.budget) : undefined;

@@ -23,13 +23,13 @@ export const lstsvm = defineMethod({
   basis: 'reduced',
   weighted: true,
   parameters: {
+    ridge: numeric('penalty on the weights and the bias', 0.1, { atLeast: 0, tune: powers(10, -4, 3) }),
     c1: positive('weight of the second class on plane 1', 1, { tune: powers(4, -2, 1) }),
     c2: positive('weight of the first class on plane 2', 1, { tune: powers(4, -2, 1) }),
-    ridge: numeric('penalty on the weights and the bias', 0.1, { atLeast: 0, tune: powers(10, -4, 3) }),
     rule: choice(
       'the nearer plane wins, by |f| (raw) or |f|/|w| (distance); sum stores one plane, f1 + f2, and takes its sign',
       ['raw', 'distance', 'sum'],
-      { tune: ['raw', 'sum'] },
+      { tune: ['sum', 'raw'] },
     ),
   },
   fit(problem, { c1, c2, ridge, rule }, { warn }) {

@@ -1,0 +1,20 @@
+import { expect, test } from 'vitest';
+import { candidateOf, choose, deficit } from '../../../trainer/search/candidate.ts';
+
+/** A candidate on 1,000 rows that errs on those from `from` up to `to`. */
+function candidate(bytes, from, to, runLength = 1) {
+  const right = new Uint8Array(1000).fill(1).fill(0, from, to);
+  const trial = { bytes, centres: 0, spareCentres: 0, seconds: 0, right, margins: new Float32Array(1000).fill(1) };
+  return candidateOf([trial], [new Float64Array(1000).fill(1)], runLength);
+}
+
+test('a smaller model wins when the difference is noise, and not otherwise', () => {
+  const [large, close, far] = [candidate(16_000, 0, 30), candidate(4000, 20, 52), candidate(1000, 0, 50)];
+  expect(choose([large, close, far], { bytes: Infinity })).toBe(close);
+  expect(choose([large, far], { bytes: Infinity })).toBe(large);
+});
+
+test('errors in one stretch of a recording are one piece of evidence', () => {
+  expect(deficit(candidate(1, 0, 10), candidate(1, 0, 0))).toBeGreaterThan(3);
+  expect(deficit(candidate(1, 0, 10, 10), candidate(1, 0, 0, 10))).toBeCloseTo(1, 1);
+});
