@@ -1,18 +1,16 @@
 import { compress, type LinearProgram } from './highs.ts';
-import {
-  type KernelLp,
-  type Pricing,
-  type RestrictedProgram,
-  type WorkingSet,
-  withoutDust,
-} from './kernel-lp-program.ts';
+import type { KernelLp, WorkingSet } from './kernel-lp-program.ts';
+
+/** A multiplier within its bounds, and 0 if it is mere rounding beside both its cap and a score of 1. */
+function withoutDust(value: number, cap: number, selfKernel: number): number {
+  return value > 1e-12 * Math.min(cap, 1 / selfKernel) ? Math.min(value, cap) : 0;
+}
 
 /**
  * The restricted program on HiGHS, as its dual. Its basis is as small as the set of columns, and since every p has two
  * bounds, the dual simplex method carries on from the last basis when either columns or rows are added.
  */
-export class HighsProgram implements RestrictedProgram {
-  readonly holdsCaps = false;
+export class HighsProgram {
   columns: number[] = [];
   /** HiGHS' variables after m: the p of row i as i, and the l of column j as ~j. */
   private variables: number[] = [];
@@ -33,7 +31,7 @@ export class HighsProgram implements RestrictedProgram {
     return this.variables.filter((variable) => variable >= 0);
   }
 
-  revise(_: Pricing, leaving: WorkingSet, entering: WorkingSet): void {
+  revise(leaving: WorkingSet, entering: WorkingSet): void {
     this.remove(new Set(leaving.columns), new Set(leaving.rows));
     this.addRows(entering.rows);
     this.addColumns(entering.columns);

@@ -44,17 +44,3 @@ export interface Pricing extends Vertex {
   costTolerance: number;
   slackTolerance: number;
 }
-
-/** The program on some of its columns and rows. */
-export interface RestrictedProgram extends Readonly<WorkingSet> {
-  /** Whether an a or a p may leave at its cap and stay there. Otherwise all outside are 0. */
-  readonly holdsCaps: boolean;
-  /** Undefined if it lost its way. */
-  solve(): Vertex | undefined;
-  revise(pricing: Pricing, leaving: WorkingSet, entering: WorkingSet): void;
-}
-
-/** A multiplier within its bounds, and 0 if it is mere rounding beside both its cap and a score of 1. */
-export function withoutDust(value: number, cap: number, selfKernel: number): number {
-  return value > 1e-12 * Math.min(cap, 1 / selfKernel) ? Math.min(value, cap) : 0;
-}

@@ -3,8 +3,7 @@ import { applyKernel } from '../linalg/kernel-rows.ts';
 import { addScaled, dot, largest, range, spread, sum } from '../linalg/vector.ts';
 import { withLinearProgram } from './highs.ts';
 import { HighsProgram } from './kernel-lp-highs.ts';
-import type { KernelLp, Pricing, RestrictedProgram, Vertex, WorkingSet } from './kernel-lp-program.ts';
-import { TableauProgram } from './kernel-lp-tableau.ts';
+import type { KernelLp, Pricing, Vertex, WorkingSet } from './kernel-lp-program.ts';
 
 interface KernelLpSolution {
   a: Float64Array;
@@ -19,8 +18,6 @@ const ROWS_A_ROUND = 100;
 const MAX_ROUNDS = 2000;
 // Each column or row may leave only so often, so the working set cannot cycle.
 const MAX_EXITS = 3;
-// Rounds that only correct rounding errors, before the tableau is given up.
-const MAX_REFINEMENTS = 5;
 const LARGEST_HIGHS_ENTRY = 1e15;
 
 /** The most promising columns, passing over near copies of one already taken: they would not enter together. */
@@ -64,26 +61,15 @@ function pricer({ kernel, signs, costs, margins }: KernelLp): (vertex: Vertex) =
   };
 }
 
-/** The columns, or the rows: which of them break the optimality conditions, and which the working set can spare. */
-function review(values: Float64Array, caps: Float64Array, rooms: Float64Array, tolerance: number, present: number[]) {
+/** Of the columns, or the rows: those that the working set lacks, and those that it can spare. */
+function review(values: Float64Array, rooms: Float64Array, tolerance: number, present: number[], exits: Uint8Array) {
   const inside = new Set(present);
-  const wrong = range(values.length).filter(
-    (i) => (values[i] < caps[i] && rooms[i] < -tolerance) || (values[i] > 0 && rooms[i] > tolerance),
-  );
-  const missing = wrong.filter((i) => !inside.has(i));
-  return {
-    missing,
-    exact: wrong.length === missing.length,
-    spare(exits: Uint8Array, holdsCaps: boolean): number[] {
-      const atBound = (i: number) => (rooms[i] > 0 ? values[i] === 0 : holdsCaps && values[i] === caps[i]);
-      const idle = present.filter((i) => Math.abs(rooms[i]) > 100 * tolerance && atBound(i) && exits[i] < MAX_EXITS);
-      idle.sort((i, j) => Math.abs(rooms[i]) - Math.abs(rooms[j]) || i - j);
-      // The nearer ones stay, as they would mostly be back in the next round.
-      const leaving = idle.slice(Math.max(10, idle.length >> 1));
-      for (const i of leaving) exits[i]++;
-      return leaving;
-    },
-  };
+  const missing = range(values.length).filter((i) => rooms[i] < -tolerance && !inside.has(i));
+  const idle = present.filter((i) => rooms[i] > 100 * tolerance && values[i] === 0 && exits[i] < MAX_EXITS);
+  // The nearer ones stay, as they would mostly be back in the next round.
+  const spare = idle.sort((i, j) => rooms[i] - rooms[j] || i - j).slice(Math.max(10, idle.length >> 1));
+  for (const i of spare) exits[i]++;
+  return { missing, spare };
 }
 
 function solutionAt({ signs, caps, margins, total }: KernelLp, { a, prices, balance, reducedCosts }: Pricing) {
@@ -93,59 +79,36 @@ function solutionAt({ signs, caps, margins, total }: KernelLp, { a, prices, bala
   return { a, objective: sum(terms) + total * balance, active };
 }
 
-/** Undefined if the program fails. With `verify`, its own columns and rows are checked like the others. */
-function generate(lp: KernelLp, program: RestrictedProgram, verify: boolean): KernelLpSolution | undefined {
-  const { signs, caps } = lp;
+function generate(lp: KernelLp, program: HighsProgram): KernelLpSolution | undefined {
   const price = pricer(lp);
-  const columnExits = new Uint8Array(signs.length);
-  const rowExits = new Uint8Array(signs.length);
+  const columnExits = new Uint8Array(lp.signs.length);
+  const rowExits = new Uint8Array(lp.signs.length);
 
-  for (let round = 0, refinements = 0; round < MAX_ROUNDS && refinements <= MAX_REFINEMENTS; round++) {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
     const vertex = program.solve();
     if (!vertex) return undefined;
     const pricing = price(vertex);
     const { a, prices, reducedCosts, slacks } = pricing;
     if (!Number.isFinite(sum(reducedCosts) + sum(slacks))) return undefined;
-    const p = prices.map(Math.abs);
-    const columns = review(a, caps, reducedCosts, pricing.costTolerance, program.columns);
-    const rows = review(p, caps, slacks, pricing.slackTolerance, program.rows);
-    if (columns.missing.length + rows.missing.length === 0) {
-      const balanced =
-        Math.abs(dot(signs, a) - lp.total) <= 1e-9 * sum(a) && Math.abs(sum(prices) - lp.biasCost) <= 1e-9 * sum(p);
-      if (!verify || (columns.exact && rows.exact && balanced)) return solutionAt(lp, pricing);
-      refinements++;
-    }
-    columns.missing.sort((i, j) => Math.abs(reducedCosts[j]) - Math.abs(reducedCosts[i]) || i - j);
+    const columns = review(a, reducedCosts, pricing.costTolerance, program.columns, columnExits);
+    const rows = review(prices, slacks, pricing.slackTolerance, program.rows, rowExits);
+    if (columns.missing.length + rows.missing.length === 0) return solutionAt(lp, pricing);
+    columns.missing.sort((i, j) => reducedCosts[i] - reducedCosts[j] || i - j);
     const entering = {
       columns: pickColumns(lp, columns.missing, Math.max(COLUMNS_A_ROUND, program.columns.length >> 2)),
       rows: Array.from(spread(rows.missing, Math.max(ROWS_A_ROUND, program.rows.length >> 1))),
     };
-    const { holdsCaps } = program;
-    const leaving = { columns: columns.spare(columnExits, holdsCaps), rows: rows.spare(rowExits, holdsCaps) };
-    program.revise(pricing, leaving, entering);
+    program.revise({ columns: columns.spare, rows: rows.spare }, entering);
   }
   return undefined;
 }
 
-/**
- * Solves the whole program exactly, by generating the columns and rows that matter. The result is a vertex.
- * A dense tableau is several times quicker here than HiGHS, which is made for sparse programs, but it is less careful:
- * its answer counts only if it meets the optimality conditions, and otherwise HiGHS starts again.
- */
+/** Solves the whole program exactly, by generating the columns and rows that matter. The result is a vertex. */
 export async function solveKernelLp(lp: KernelLp): Promise<KernelLpSolution> {
-  if (!Number.isFinite(sum(lp.kernel.diagonal))) {
-    throw new TwinedgeError('the numbers overflowed; scale the data (--scale standard)');
+  if (!(largest(lp.kernel.diagonal) < LARGEST_HIGHS_ENTRY)) {
+    throw new TwinedgeError('the kernel values overflowed what the solver takes; scale the data (--scale standard)');
   }
-  const solution = solveOnTableau(lp) ?? (await solveOnHighs(lp));
+  const solution = await withLinearProgram((program) => generate(lp, new HighsProgram(lp, program)));
   if (solution) return solution;
   throw new TwinedgeError('the linear program did not converge; scale the data (--scale standard) or lower c');
-}
-
-export function solveOnTableau(lp: KernelLp): KernelLpSolution | undefined {
-  return generate(lp, new TableauProgram(lp, pricer(lp)), true);
-}
-
-export async function solveOnHighs(lp: KernelLp): Promise<KernelLpSolution | undefined> {
-  if (largest(lp.kernel.diagonal) >= LARGEST_HIGHS_ENTRY) return undefined;
-  return withLinearProgram((program) => generate(lp, new HighsProgram(lp, program), false));
 }

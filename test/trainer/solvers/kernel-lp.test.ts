@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { applyKernel } from '../../../trainer/linalg/kernel-rows.ts';
 import { dot, scaled } from '../../../trainer/linalg/vector.ts';
 import { withLinearProgram } from '../../../trainer/solvers/highs.ts';
-import { solveKernelLp, solveOnHighs, solveOnTableau } from '../../../trainer/solvers/kernel-lp.ts';
+import { solveKernelLp } from '../../../trainer/solvers/kernel-lp.ts';
 import { blobs, problemOf } from '../../support/tables.ts';
 
 /** The optimum of the program written out whole, over a, xi and b; with `fixed`, at that a. */
@@ -83,21 +83,19 @@ describe.each(Object.keys(SHAPES))('the program of %s', (shape) => {
     ['a linear kernel', table, { name: 'linear' }, 100],
     ['duplicates in both classes', changed((_, i) => table.rows[i % 21]), { name: 'rbf', gamma: 0.5 }, 4],
     ['unscaled rows', changed((row) => row.map((value, j) => 50 + value * 5 ** j)), { name: 'linear' }, 1],
-  ])('with %s, both engines reach the optimum of the whole', async (_, rows, kernel, c) => {
+  ])('with %s, it reaches the optimum of the whole', async (_, rows, kernel, c) => {
     const lp = SHAPES[shape](problemOf(rows, kernel), c);
     const optimum = await wholeOptimum(lp);
-    for (const { a, objective } of [solveOnTableau(lp), await solveOnHighs(lp)]) {
-      expect(objective / optimum).toBeCloseTo(1, 5);
-      expect((await wholeOptimum(lp, a)) / optimum).toBeCloseTo(1, 5);
-      expect(dot(lp.signs, a)).toBeCloseTo(lp.total, 7);
-    }
+    const { a, objective } = await solveKernelLp(lp);
+    expect(objective / optimum).toBeCloseTo(1, 5);
+    expect((await wholeOptimum(lp, a)) / optimum).toBeCloseTo(1, 5);
+    expect(dot(lp.signs, a)).toBeCloseTo(lp.total, 7);
   });
 });
 
-test('HiGHS takes over when columns differ too much in scale for the tableau', async () => {
+test('columns that differ greatly in scale are solved too', async () => {
   const { rows, labels } = blobs({ count: 40, columns: 6, radius: 1, seed: 67 });
   const problem = problemOf({ rows: rows.map((row) => row.map((value, j) => value * 10 ** (3 - j))), labels });
   const lp = SHAPES['two classes'](problem, 64);
-  expect(solveOnTableau(lp)).toBeUndefined();
   expect((await solveKernelLp(lp)).objective / (await wholeOptimum(lp))).toBeCloseTo(1, 4);
 });
