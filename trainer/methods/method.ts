@@ -38,7 +38,10 @@ export interface Method<Declared extends Parameters = Parameters> {
   task: Task;
   /** The first is the default. The quadratic kernel reaches `fit` as the linear one, on the monomials. */
   kernels: readonly KernelName[];
-  /** The kernel's parameters, `centres` and `multiclass` are added by the registry unless they are declared here. */
+  /**
+   * The first is tuned first, so it should matter most. The kernel's parameters, `centres` and `multiclass` are added by
+   * the registry unless they are declared here.
+   */
   parameters: Declared;
   /** Set if `fit` takes two classes only: how more classes are split by default. */
   binary?: 'ovr' | 'ovo';

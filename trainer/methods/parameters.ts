@@ -10,7 +10,7 @@ export interface Parameter<Value extends ParameterValue | undefined = ParameterV
   range: string;
   /** The value that text or a value stands for, or undefined if it is not allowed. */
   parse(given: ParameterValue): ParameterValue | undefined;
-  /** The values that tuning tries. Numbers are in ascending order. */
+  /** The values that tuning tries: numbers in ascending order, or words of which the first is the start. */
   tune?: readonly ParameterValue[];
   /** Tuning gives it the value of this other parameter. */
   follows?: string;
@@ -65,6 +65,11 @@ export function choice<const Option extends string>(
 ): Parameter<Option> {
   const parse = (given: ParameterValue) => options.find((option) => option === given);
   return { about, default: options[0], range: `one of ${options.join(', ')}`, parse, ...tuning };
+}
+
+export function flag(about: string, value: boolean, tuning: Tuning = {}): Parameter<boolean> {
+  const parse = (given: ParameterValue) => [true, false].find((option) => `${option}` === `${given}`.toLowerCase());
+  return { about, default: value, range: 'true or false', parse, ...tuning };
 }
 
 /** base^from, ..., base^to. */

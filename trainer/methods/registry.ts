@@ -1,15 +1,27 @@
 import { UsageError } from '../../schemas/errors.ts';
 import { MAX_DEGREE } from '../../schemas/layers.ts';
-import { lstsvm } from './lstsvm.ts';
+import { BODIES } from './bodies/index.ts';
+import { EIGEN } from './eigen/index.ts';
+import { HINGE } from './hinge/index.ts';
+import { LEAST_SQUARES } from './least-squares/index.ts';
 import type { KernelName, Method } from './method.ts';
+import { PAIRWISE } from './pairwise/index.ts';
 import { choice, numeric, type Parameters, positive } from './parameters.ts';
-import { rmbSsvm } from './rmb-ssvm.ts';
-import { ssvm } from './ssvm.ts';
-import { stpmsvm } from './stpmsvm.ts';
-import { svm } from './svm.ts';
-import { tpmsvm } from './tpmsvm.ts';
+import { ROBUST } from './robust/index.ts';
+import { SPARSE } from './sparse/index.ts';
+import { OTHER_TASKS } from './tasks/index.ts';
 
-export const METHODS: readonly Method[] = [lstsvm, ssvm, stpmsvm, svm, tpmsvm, rmbSsvm];
+/** A method is registered by a line in its family's list. */
+export const METHODS: readonly Method[] = [
+  LEAST_SQUARES,
+  SPARSE,
+  PAIRWISE,
+  HINGE,
+  ROBUST,
+  BODIES,
+  EIGEN,
+  OTHER_TASKS,
+].flat();
 
 export const DEFAULT_CENTRES = 256;
 

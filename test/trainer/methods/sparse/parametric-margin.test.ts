@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { applyKernel } from '../../../trainer/linalg/kernel-rows.ts';
-import { columnMeans, selectRows } from '../../../trainer/linalg/matrix.ts';
-import { addScaled, dot, scaled, sum } from '../../../trainer/linalg/vector.ts';
-import { tidy, weightsOf } from '../../../trainer/methods/planes.ts';
-import { solveKernelLp } from '../../../trainer/solvers/kernel-lp.ts';
-import { solveSmo } from '../../../trainer/solvers/smo.ts';
-import { blobs, maxDifference, problemOf } from '../../support/tables.ts';
-import { fitMethod, LINEAR, RBF } from './fitting.ts';
+import { applyKernel } from '../../../../trainer/linalg/kernel-rows.ts';
+import { columnMeans, selectRows } from '../../../../trainer/linalg/matrix.ts';
+import { addScaled, dot, scaled, sum } from '../../../../trainer/linalg/vector.ts';
+import { tidy, weightsOf } from '../../../../trainer/methods/planes.ts';
+import { solveKernelLp } from '../../../../trainer/solvers/kernel-lp.ts';
+import { solveSmo } from '../../../../trainer/solvers/smo.ts';
+import { blobs, maxDifference, problemOf } from '../../../support/tables.ts';
+import { fitMethod, LINEAR, RBF } from '../fitting.ts';
 
 // The real solvers, watched so that each class's multipliers can be seen.
 vi.mock('../../../trainer/solvers/smo.ts', { spy: true });

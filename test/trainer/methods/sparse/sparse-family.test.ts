@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { blobs, fitContext, maxDifference, problemOf } from '../../support/tables.ts';
-import { fitMethod, LINEAR, outputsOf, RBF } from './fitting.ts';
+import { blobs, fitContext, maxDifference, problemOf } from '../../../support/tables.ts';
+import { fitMethod, LINEAR, outputsOf, RBF } from '../fitting.ts';
 
 const table = blobs({ count: 60, radius: 1.5 });
 

@@ -1,9 +1,9 @@
-import type { KernelRows } from '../linalg/kernel-rows.ts';
-import { range, scaled, sum } from '../linalg/vector.ts';
-import { feasibleStart, solveSmo } from '../solvers/smo.ts';
-import type { Context, Solution } from './method.ts';
-import { planeOf } from './planes.ts';
-import type { Problem } from './problem.ts';
+import type { KernelRows } from '../../linalg/kernel-rows.ts';
+import { range, scaled, sum } from '../../linalg/vector.ts';
+import { feasibleStart, solveSmo } from '../../solvers/smo.ts';
+import type { Context, Solution } from '../method.ts';
+import { planeOf } from '../planes.ts';
+import type { Problem } from '../problem.ts';
 
 /** The value at which the weight of the values below it reaches `mass`; midway to the next if it does so exactly. */
 export function weightedQuantile(values: Float64Array, weights: Float64Array, mass: number): number {

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { apply, applyTransposed } from '../../../trainer/linalg/matrix.ts';
-import { addScaled, scaled } from '../../../trainer/linalg/vector.ts';
-import { lstsvm } from '../../../trainer/methods/lstsvm.ts';
-import { blobs, fitContext, maxDifference, problemOf } from '../../support/tables.ts';
+import { apply, applyTransposed } from '../../../../trainer/linalg/matrix.ts';
+import { addScaled, scaled } from '../../../../trainer/linalg/vector.ts';
+import { lstsvm } from '../../../../trainer/methods/least-squares/lstsvm.ts';
+import { blobs, fitContext, maxDifference, problemOf } from '../../../support/tables.ts';
 
 const table = blobs({ count: 81 });
 const rbf = { name: 'rbf', gamma: 0.2 };

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { blobs, fitContext, problemOf } from '../../support/tables.ts';
-import { fitMethod, RBF } from './fitting.ts';
+import { blobs, fitContext, problemOf } from '../../../support/tables.ts';
+import { fitMethod, RBF } from '../fitting.ts';
 
 test('it needs fewer centres than the SVM, and its objective meets the dual bound', async () => {
   const problem = problemOf(blobs({ count: 260, radius: 1.2 }), RBF);

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { solveSoftMargin } from '../../../trainer/methods/soft-margin.ts';
-import { blobs, fitContext, problemOf } from '../../support/tables.ts';
-import { fitMethod, LINEAR, RBF } from './fitting.ts';
+import { solveSoftMargin } from '../../../../trainer/methods/sparse/soft-margin.ts';
+import { blobs, fitContext, problemOf } from '../../../support/tables.ts';
+import { fitMethod, LINEAR, RBF } from '../fitting.ts';
 
 test('the primal objective equals the dual', async () => {
   const choices = [fc.nat(), fc.constantFrom(LINEAR, RBF), fc.constantFrom(0.01, 1, 1000)];

@@ -1,9 +1,9 @@
-import { combine, rowOf } from '../linalg/matrix.ts';
-import { addScaled, dot, scaled } from '../linalg/vector.ts';
-import { choleskyWithRidge, solveFactored } from '../solvers/cholesky.ts';
-import { defineMethod } from './method.ts';
-import { choice, numeric, positive, powers } from './parameters.ts';
-import { normalised, planeNorm } from './planes.ts';
+import { combine, rowOf } from '../../linalg/matrix.ts';
+import { addScaled, dot, scaled } from '../../linalg/vector.ts';
+import { choleskyWithRidge, solveFactored } from '../../solvers/cholesky.ts';
+import { defineMethod } from '../method.ts';
+import { choice, numeric, positive, powers } from '../parameters.ts';
+import { normalised, planeNorm } from '../planes.ts';
 
 /**
  * Least squares twin SVM (Kumar and Gopal 2009). With A the first class, B the second and f_k = z_k'[phi(x); 1]:

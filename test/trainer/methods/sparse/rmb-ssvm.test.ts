@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { heldRows } from '../../../trainer/linalg/kernel-rows.ts';
-import { fromRows, toRows } from '../../../trainer/linalg/matrix.ts';
-import { dot, squaredDistance, sum } from '../../../trainer/linalg/vector.ts';
-import { slopesOf, tryCentres } from '../../../trainer/methods/radius-margin.ts';
-import { blobs, problemOf } from '../../support/tables.ts';
-import { fitMethod, outputsOf, RBF } from './fitting.ts';
+import { heldRows } from '../../../../trainer/linalg/kernel-rows.ts';
+import { fromRows, toRows } from '../../../../trainer/linalg/matrix.ts';
+import { dot, squaredDistance, sum } from '../../../../trainer/linalg/vector.ts';
+import { slopesOf, tryCentres } from '../../../../trainer/methods/sparse/radius-margin.ts';
+import { blobs, problemOf } from '../../../support/tables.ts';
+import { fitMethod, outputsOf, RBF } from '../fitting.ts';
 
 const table = blobs({ count: 70, radius: 1.5 });
 const problem = problemOf(table, RBF);

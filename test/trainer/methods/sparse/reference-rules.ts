@@ -1,0 +1,1 @@
+export default { 'rmb-ssvm': { whenNotUnique: ['centreRows', 'history', 'objective', 'scores'] } };
