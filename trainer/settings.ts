@@ -91,6 +91,9 @@ const TIME_UNITS = { '': 1, s: 1, m: 60, min: 60, h: 3600 };
 /** The kernels to try, in order of preference. Unless asked for, only the two common ones are. */
 function kernelsOf(method: Method, { kernel, basis }: TrainOptions): KernelName[] {
   if (basis === 'learned' && (kernel ?? 'rbf') !== 'rbf') throw new UsageError('--basis learned needs the rbf kernel');
+  if (basis === 'learned' && method.keepsColumns) {
+    throw new UsageError(`--basis learned would mix the columns, which ${method.id} keeps apart; use --basis kmeans`);
+  }
   const wanted = basis === 'learned' ? 'rbf' : kernel;
   if (wanted && !method.kernels.includes(wanted)) {
     throw new UsageError(`${method.id} has no ${wanted} kernel; it takes ${method.kernels.join(', ')}`);

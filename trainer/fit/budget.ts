@@ -1,5 +1,6 @@
 import { encodeArtifact } from '../../schemas/codec.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
+import { findMethod } from '../methods/registry.ts';
 import { assemble, type Findings } from './assemble.ts';
 import type { Fit, Fitter } from './fitter.ts';
 import { type Recipe, withParams } from './recipe.ts';
@@ -35,10 +36,11 @@ function shrink(fit: SizedFit, { bytes, fixed }: Budget, classCount: number, wid
   const { recipe, centres, spareCentres, file } = fit;
   if (recipe.precision === 'f32' && !fixed.precision) return { ...recipe, precision: 'f16' };
   const features = fit.space.columns?.length ?? width;
-  const fewest = features > 1 ? Math.max(MIN_CENTRES, classCount) : 1;
+  const canPrune = features > 1 && !findMethod(recipe.method).keepsColumns;
+  const fewest = canPrune ? Math.max(MIN_CENTRES, classCount) : 1;
   if (centres > fewest && !fixed.centres)
     return withParams(recipe, { centres: Math.max(fewest, centres + spareCentres) });
-  if (features === 1) return undefined;
+  if (!canPrune) return undefined;
   const fewer = features - Math.ceil((file.length - bytes) / unitCosts(fit).feature);
   return { ...recipe, features: Math.max(fewer, features >> 1) };
 }

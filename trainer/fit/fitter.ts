@@ -47,6 +47,8 @@ function kernelOf({ kernel }: Recipe, params: Params): Kernel {
   return kernel === 'poly' ? { name: 'poly', gamma, coef0, degree } : { name: 'linear' };
 }
 
+const expands = ({ ownMap }: Method, { kernel }: Recipe) => kernel === 'quadratic' && !ownMap;
+
 function monomialsOf(rows: Matrix): Matrix {
   return selectColumns(mapRows(MONOMIALS, rows), range(featureCount(MONOMIALS, rows.columns)));
 }
@@ -107,7 +109,7 @@ export class Fitter {
     const { solution, warnings } = await this.solve(method, recipe, space, params);
     const solved: Solved = { solution, params, compression: [], warnings };
     const { map, planes } = solution;
-    if (recipe.kernel === 'quadratic' && map.type === 'identity') solved.solution = { ...solution, map: MONOMIALS };
+    if (expands(method, recipe) && map.type === 'identity') solved.solution = { ...solution, map: MONOMIALS };
     if (map.type !== 'kernel') return solved;
 
     const centres = params.centres as number | undefined;
@@ -136,12 +138,21 @@ export class Fitter {
     const size = Math.min(limit, space.rows.rows);
     const centres = (params.centres as number | undefined) ?? (recipe.basis === 'first' ? size : DEFAULT_CENTRES);
     const basis = method.basis === 'reduced' && [recipe.basis, centres];
-    const key = ['problem', spaceKey(recipe), recipe.kernel, kernel, basis, limit, method.weighted, recipe.balanced];
+    const key = [
+      'problem',
+      spaceKey(recipe),
+      expands(method, recipe),
+      kernel,
+      basis,
+      limit,
+      method.weighted,
+      recipe.balanced,
+    ];
 
     const examples = () => {
       const all = { rows: space.rows, labels: preparation.labels, classCount, weights: preparation.weights(recipe) };
       const sample = sampleFor(all, limit, method.weighted === true, new Random(recipe.seed));
-      return recipe.kernel === 'quadratic' ? { ...sample, rows: monomialsOf(sample.rows) } : sample;
+      return expands(method, recipe) ? { ...sample, rows: monomialsOf(sample.rows) } : sample;
     };
     const chooseCentres = () => {
       if (recipe.learning) return preparation.learned(recipe, recipe.learning).map.centres;

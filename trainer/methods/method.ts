@@ -49,6 +49,10 @@ export interface Method<Declared extends Parameters = Parameters> {
   basis: 'reduced' | 'rows';
   /** It honours `problem.weights`. Other methods get rows repeated or left out instead. */
   weighted?: boolean;
+  /** The meaning of a column matters to it, so none is ever dropped or mixed with others. */
+  keepsColumns?: boolean;
+  /** Under the quadratic kernel it takes the plain rows, and makes its own map. */
+  ownMap?: boolean;
   /** It trains on a sample when there are more rows than this. */
   maxRows?: number;
   fit(problem: Problem, params: ValuesOf<Declared>, context: Context): Solution | Promise<Solution>;

@@ -24,7 +24,7 @@ const MAX_CENTRES = { free: 512, budgeted: 1024 };
 const AUTO_LP_WORK = 3000;
 
 function formsOf(recipe: Recipe, { basis }: Settings, { dataset }: Job): Form[] {
-  if (basis === 'first') return ['plain'];
+  if (basis === 'first' || findMethod(recipe.method).keepsColumns) return ['plain'];
   if (basis === 'learned') return ['learned'];
   const classCount = dataset.classes.length;
   const projects = classCount > 2 && dataset.width > 2 * classCount;
@@ -58,7 +58,7 @@ export function smallestRecipe(settings: Settings): Recipe {
   const hasCentres = parametersOf(findMethod(base.method), [base.kernel]).centres !== undefined;
   return {
     ...withParams(base, hasCentres && !budget.fixed.centres ? { centres: 1 } : {}),
-    features: 1,
+    features: findMethod(base.method).keepsColumns ? undefined : 1,
     precision: budget.fixed.precision ? base.precision : 'f16',
     noveltyBytes: 0,
     smallest: true,
@@ -76,7 +76,7 @@ function lineOf(base: Recipe, form: Form, settings: Settings, { dataset, folds, 
   const tunesCentres = declared.centres !== undefined && !budget.fixed.centres && !isPlain;
 
   let start: Recipe = { ...withFirstChoices(base), precision: budget.fixed.precision ? base.precision : 'f16' };
-  if (dataset.width > MAX_FEATURES) start.features = MAX_FEATURES;
+  if (dataset.width > MAX_FEATURES && !method.keepsColumns) start.features = MAX_FEATURES;
   if (tunesGamma) start.sharpness = 1;
   if (form === 'projected') start.shrinkage = DEFAULT_SHRINKAGE;
   if (form === 'learned') start.learning = { ...DEFAULT_LEARNING, weights: canLearnWeights(base) };
@@ -104,7 +104,7 @@ function lineOf(base: Recipe, form: Form, settings: Settings, { dataset, folds, 
     ...only(form === 'learned', axes.effortAxis(rows, folds.length, dataset.width)),
     ...only(!budget.fixed.precision && !learnsWeights, axes.precisionAxis),
     ...only(tunesCentres, axes.fewerCentresAxis),
-    ...only(!isPlain, axes.featuresAxis(dataset.width)),
+    ...only(!isPlain && !method.keepsColumns, axes.featuresAxis(dataset.width)),
     ...only(learnsWeights, axes.lastLayerAxis),
   ];
   // The first parameter that a method declares matters most.
