@@ -1,0 +1,45 @@
+import type { Matrix } from '../../linalg/matrix.ts';
+import { scaled } from '../../linalg/vector.ts';
+import { solveBoxQp } from '../../solvers/box-qp.ts';
+import { choleskyWithRidge, solveLower, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
+
+interface HingeProblem {
+  /** H, with its ridge already in. */
+  quadratic: Matrix;
+  rows: Matrix;
+  targets: Float64Array;
+  lower: Float64Array;
+  upper: Float64Array;
+  linear?: Float64Array;
+  diagonal?: Float64Array;
+  /** The multipliers of a similar problem. */
+  start?: Float64Array;
+}
+
+interface HingePlane {
+  plane: Float64Array;
+  multipliers: Float64Array;
+  objective: number;
+}
+
+/**
+ * One plane of a twin method. With the shortfall u_i = targets_i - rows_i'z:
+ *
+ *     min 1/2 z'Hz + linear'z + sum_i max { a_i u_i - 1/2 diagonal_i a_i^2 : lower_i <= a_i <= upper_i }
+ *
+ * Bounds 0 and c give the hinge loss, -tau c and c the pinball loss, -c and c the absolute loss, and 0 and infinity
+ * with a diagonal the squared hinge. With H = L L', the dual is a box QP on the rows L^-1 rows_i, and
+ * z = H^-1 (rows'a - linear).
+ */
+export function solveHingePlane(problem: HingeProblem, warn: (message: string) => void): HingePlane {
+  const { quadratic, rows, targets, linear, ...box } = problem;
+  const root = choleskyWithRidge(quadratic, 0, warn);
+  const { a, w, objective, converged } = solveBoxQp({
+    ...box,
+    factor: whitenRows(root, rows),
+    q: scaled(targets, -1),
+    offset: linear && solveLower(root, scaled(linear, -1)),
+  });
+  if (!converged) warn('the solver stopped short of the optimum; scale the data, or regularise more strongly');
+  return { plane: solveUpper(root, w), multipliers: a, objective: -objective };
+}
