@@ -14,7 +14,7 @@ interface BoxSolution {
 const PASSES = 30;
 
 /** The slope that counts as level, against the size of q. On many rows, sampling error dwarfs the looser figure. */
-const relativeTolerance = (rows: number) => (rows <= 1000 ? 1e-10 : 1e-4);
+export const relativeTolerance = (rows: number) => (rows <= 1000 ? 1e-10 : 1e-4);
 
 /** Coordinate descent in random order, with shrinking (Hsieh et al. 2008, algorithm 3). True at the optimum. */
 function descend(point: BoxPoint, tolerance: number): boolean {

@@ -1,0 +1,65 @@
+import { combine, selectRows } from '../../linalg/matrix.ts';
+import { dot, scaled } from '../../linalg/vector.ts';
+import { choleskyWithRidge, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
+import { defineMethod } from '../method.ts';
+import { choice, numeric, positive, powers } from '../parameters.ts';
+import { normalised, planeNorm } from '../planes.ts';
+import { kernelMetric } from './kernel-metric.ts';
+import { nearestInHull } from './reduced-hull.ts';
+import { TWIN_CLASSIFIER } from './twin-planes.ts';
+
+const NU = { above: 0, below: 1, tune: [0.02, 0.05, 0.1, 0.2, 0.4, 0.7] };
+const FLAT =
+  'a plane collapsed (w = 0), so the rule "margin" was used instead of "distance"; try --kernel rbf, ' +
+  'or multiclass=ovo for more than two classes';
+
+/**
+ * Improved nu-twin bounded SVM (Wang, Zhou and Xu 2017). For each class A, with B the other, s = -1 for the first
+ * class and +1 for the second, and |w| the norm in the kernel's own space:
+ *
+ *     min c/2 (|w|^2 + b^2) + 1/2 sum_A f^2 - nu rho + mean_B max(0, rho - s f)
+ *
+ * With L L' the matrix of the quadratic terms, the dual is the nearest point of the rows L^-1 [phi(x); 1] of B.
+ */
+export const inuTbsvm = defineMethod({
+  id: 'inu-tbsvm',
+  title: 'Improved nu-twin bounded SVM',
+  paper: 'Wang, Zhou and Xu 2017',
+  ...TWIN_CLASSIFIER,
+  parameters: {
+    c1: positive("penalty on plane 1's weights and bias", 1, { tune: powers(10, -3, 2) }),
+    c2: positive("penalty on plane 2's weights and bias", 1, { follows: 'c1' }),
+    nu1: numeric("the largest share of the second class inside plane 1's margin", 0.2, NU),
+    nu2: numeric("the largest share of the first class inside plane 2's margin", 0.2, { ...NU, follows: 'nu1' }),
+    rule: choice(
+      'the smaller output wins: |f|/|w| (distance), c |f| (raw) or |f|/rho (margin)',
+      ['distance', 'raw', 'margin'],
+      { tune: ['distance', 'margin'] },
+    ),
+  },
+  fit(problem, { c1, c2, nu1, nu2, rule }, { warn }) {
+    const map = problem.map();
+    const features = problem.features();
+    const metric = kernelMetric(map, features.columns);
+    const sides = [
+      { c: c1, nu: nu1, sign: -1 },
+      { c: c2, nu: nu2, sign: 1 },
+    ];
+    const fits = sides.map(({ c, nu, sign }, k) => {
+      const root = choleskyWithRidge(combine([1, problem.grams()[k]], [c, metric]), 0, warn);
+      const others = whitenRows(root, selectRows(features, problem.members()[1 - k]));
+      const { w, level } = nearestInHull(others, nu, 0, warn);
+      const plane = scaled(solveUpper(root, w), sign);
+      return { plane, objective: -dot(w, w) / 2, distance: planeNorm(map, plane), raw: 1 / c, margin: level };
+    });
+    const flat =
+      rule === 'distance' && fits.some(({ plane, distance }) => distance < 1e-3 * Math.abs(plane[plane.length - 1]));
+    if (flat) warn(FLAT);
+    return {
+      map,
+      planes: fits.map((fit) => normalised(fit.plane, fit[flat ? 'margin' : rule])),
+      decision: { type: 'argmin', absolute: true },
+      objectives: fits.map(({ objective }) => objective),
+    };
+  },
+});
