@@ -1,9 +1,8 @@
-import { combine, rowOf } from '../../linalg/matrix.ts';
-import { addScaled, dot, scaled } from '../../linalg/vector.ts';
-import { choleskyWithRidge, solveFactored } from '../../solvers/cholesky.ts';
+import { addScaled } from '../../linalg/vector.ts';
 import { defineMethod } from '../method.ts';
 import { choice, numeric, positive, powers } from '../parameters.ts';
 import { normalised, planeNorm } from '../planes.ts';
+import { squaredLossSolver } from './squared-loss.ts';
 
 /**
  * Least squares twin SVM (Kumar and Gopal 2009). With A the first class, B the second and f_k = z_k'[phi(x); 1]:
@@ -35,13 +34,13 @@ export const lstsvm = defineMethod({
   fit(problem, { c1, c2, ridge, rule }, { warn }) {
     const map = problem.map();
     const [gramA, gramB] = problem.grams();
-    const bias = gramA.rows - 1;
-    const [sumA, sumB] = [rowOf(gramA, bias), rowOf(gramB, bias)];
-    const factor1 = choleskyWithRidge(combine([1, gramA], [c1, gramB]), ridge, warn);
-    const factor2 = c1 === 1 && c2 === 1 ? factor1 : choleskyWithRidge(combine([c2, gramA], [1, gramB]), ridge, warn);
-    const z1 = solveFactored(factor1, scaled(sumB, -c1));
-    const z2 = solveFactored(factor2, scaled(sumA, c2));
-    const objectives = [(c1 / 2) * (sumB[bias] + dot(sumB, z1)), (c2 / 2) * (sumA[bias] - dot(sumA, z2))];
+    const solve = squaredLossSolver(ridge, warn);
+    const fitted = [
+      solve({ gram: gramA, cost: 1, target: 0 }, { gram: gramB, cost: c1, target: -1 }),
+      solve({ gram: gramB, cost: 1, target: 0 }, { gram: gramA, cost: c2, target: 1 }),
+    ];
+    const [z1, z2] = fitted.map(({ plane }) => plane);
+    const objectives = fitted.map(({ objective }) => objective);
 
     if (rule === 'sum') return { map, planes: [addScaled(z1, 1, z2)], decision: { type: 'pairs' }, objectives };
     const planes = [z1, z2].map((z) => (rule === 'distance' ? normalised(z, planeNorm(map, z)) : z));

@@ -1,3 +1,7 @@
 import type { Method } from '../method.ts';
+import { kwmtsvm } from './kwmtsvm.ts';
+import { lsKwmtsvm } from './ls-kwmtsvm.ts';
+import { lstKsvc } from './lst-ksvc.ts';
+import { twinKsvc } from './twin-ksvc.ts';
 
-export const PAIRWISE: Method[] = [];
+export const PAIRWISE: Method[] = [lstKsvc, twinKsvc, kwmtsvm, lsKwmtsvm];
