@@ -1,3 +1,6 @@
 import type { Method } from '../method.ts';
+import { gepsvm } from './gepsvm.ts';
+import { lpMvgepsvm } from './lp-mvgepsvm.ts';
+import { mvgepsvm } from './mvgepsvm.ts';
 
-export const EIGEN: Method[] = [];
+export const EIGEN: Method[] = [gepsvm, mvgepsvm, lpMvgepsvm];

@@ -1,9 +1,10 @@
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { applyKernel, type KernelRows, kernelRows, kernelSum } from '../../linalg/kernel-rows.ts';
-import { selectRows } from '../../linalg/matrix.ts';
+import { type Matrix, selectRows } from '../../linalg/matrix.ts';
 import { addScaled, dot, gather, largest, scaled, sum } from '../../linalg/vector.ts';
 import type { Solution } from '../method.ts';
 import { numeric } from '../parameters.ts';
+import { perProblem } from '../per-problem.ts';
 import type { Problem } from '../problem.ts';
 import { countNonZero, rowSolution, weightedQuantile } from './soft-margin.ts';
 
@@ -14,11 +15,14 @@ export const NU_PARAMETERS = {
   nu2: numeric("the largest share of the second class on its plane's wrong side", 0.2, { ...NU, follows: 'nu1' }),
 };
 
-/** One class A as its own problem sees it. The other class B enters only by its mean. */
-interface Side {
+/** One class A as its own problem sees it. The other rows B enter only by their mean. */
+export interface Side {
+  rows: Matrix;
   /** K_AA. */
   kernel: KernelRows;
   weights: Float64Array;
+  /** Each training row's share in mean_B, which is 0 on A. */
+  otherShares: Float64Array;
   /** phi(x).mean_B phi for each row x of A. */
   q: Float64Array;
   /** |mean_B phi|^2. */
@@ -31,29 +35,30 @@ type SideSolver = (side: Side & { caps: Float64Array }, k: number) => Float64Arr
 /** The parts of an objective: |w|^2, w.mean_B phi, and t + caps'xi. */
 type Objective = (parts: { squaredNorm: number; otherMean: number; loss: number }) => number;
 
-// The means cost a pass over the whole kernel matrix, and do not depend on nu.
-const knownSides = new WeakMap<Problem, Side[]>();
-
-function sidesOf(problem: Problem): Side[] {
+/** Each class against all the other rows. The means cost a pass over the whole kernel matrix, and do not depend on nu. */
+export const sidesOf = perProblem((problem): Side[] => {
   const classes = problem.members().map((members) => {
     const rows = selectRows(problem.rows, members);
     const weights = gather(problem.weights, members);
-    return { rows, weights, shares: scaled(weights, 1 / sum(weights)), kernel: kernelRows(problem.kernel, rows) };
+    return { members, rows, weights, sums: kernelSum(problem.kernel, rows, weights, problem.rows) };
   });
-  return classes.map(({ rows, weights, kernel }, k) => {
-    const other = classes[1 - k];
-    const q = kernelSum(problem.kernel, other.rows, other.shares, rows);
-    return { kernel, weights, q, r: dot(other.shares, applyKernel(other.kernel, other.shares)) };
+  return classes.map(({ members, rows, weights }, k) => {
+    const others = problem.weights.map((weight, i) => (problem.labels[i] === k ? 0 : weight));
+    const share = 1 / sum(others);
+    const otherShares = scaled(others, share);
+    const means = new Float64Array(others.length);
+    for (const [other, { sums }] of classes.entries()) if (other !== k) addScaled(means, share, sums);
+    const kernel = kernelRows(problem.kernel, rows);
+    return { rows, kernel, weights, otherShares, q: gather(means, members), r: dot(otherShares, means) };
   });
-}
+});
 
 /**
  * What the twin parametric-margin methods share. Each class has a plane w.phi + t, with w = sum_A a_i phi(x_i) -
  * mean_B phi and t at the nu-quantile of its own rows. The output is the first signed distance minus the second.
  */
 export async function fitParametricMargin(problem: Problem, nus: number[], solve: SideSolver, objective: Objective) {
-  const sides = knownSides.get(problem) ?? sidesOf(problem);
-  knownSides.set(problem, sides);
+  const sides = sidesOf(problem);
   const floor = 1e-8 * Math.max(...sides.map(({ kernel }) => largest(kernel.diagonal)));
   const u = new Float64Array(problem.rows.rows);
   const objectives: number[] = [];
@@ -79,9 +84,8 @@ export async function fitParametricMargin(problem: Problem, nus: number[], solve
     supportVectors += countNonZero(a);
 
     const factor = (k === 0 ? 1 : -1) / Math.sqrt(squaredNorm);
-    const otherMass = sum(sides[1 - k].weights);
     for (const [at, i] of problem.members()[k].entries()) u[i] += factor * a[at];
-    for (const i of problem.members()[1 - k]) u[i] -= (factor * problem.weights[i]) / otherMass;
+    addScaled(u, -factor, side.otherShares);
     bias += factor * t;
   }
   return { ...rowSolution(problem, u, bias), objectives, supportVectors } satisfies Solution;
