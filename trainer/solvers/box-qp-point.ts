@@ -12,6 +12,8 @@ export interface BoxQp {
   offset?: Float64Array;
   /** It is moved into the box. */
   start?: Float64Array;
+  /** The size of a slope that matters, to which the tolerance is relative. By default, that of q. */
+  unit?: number;
 }
 
 const workspace = new Workspace();

@@ -13,7 +13,7 @@ interface BoxSolution {
 // Coordinate descent gets the work of this many passes over all variables.
 const PASSES = 30;
 
-/** The slope that counts as level, against the size of q. On many rows, sampling error dwarfs the looser figure. */
+/** The slope that counts as level, against the problem's unit. On many rows, sampling error dwarfs the looser figure. */
 export const relativeTolerance = (rows: number) => (rows <= 1000 ? 1e-10 : 1e-4);
 
 /** Coordinate descent in random order, with shrinking (Hsieh et al. 2008, algorithm 3). True at the optimum. */
@@ -57,8 +57,8 @@ function descend(point: BoxPoint, tolerance: number): boolean {
 export function solveBoxQp(problem: BoxQp): BoxSolution {
   const { q } = problem;
   const point = new BoxPoint(problem);
-  const scale = mean(q.map(Math.abs)) || mean(q.map((_, i) => Math.abs(point.gradient(i)))) || 0;
-  const tolerance = scale * relativeTolerance(q.length);
+  const unit = problem.unit ?? (mean(q.map(Math.abs)) || mean(q.map((_, i) => Math.abs(point.gradient(i)))) || 0);
+  const tolerance = unit * relativeTolerance(q.length);
   const converged = descend(point, tolerance) || finishByNewton(point, tolerance);
   const { a, diagonal } = point;
   const w = point.w.slice();

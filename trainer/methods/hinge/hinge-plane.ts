@@ -2,6 +2,7 @@ import type { Matrix } from '../../linalg/matrix.ts';
 import { scaled } from '../../linalg/vector.ts';
 import { solveBoxQp } from '../../solvers/box-qp.ts';
 import { choleskyWithRidge, solveLower, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
+import { NOT_CONVERGED } from '../../solvers/smo.ts';
 
 interface HingeProblem {
   /** H, with its ridge already in. */
@@ -40,6 +41,6 @@ export function solveHingePlane(problem: HingeProblem, warn: (message: string) =
     q: scaled(targets, -1),
     offset: linear && solveLower(root, scaled(linear, -1)),
   });
-  if (!converged) warn('the solver stopped short of the optimum; scale the data, or regularise more strongly');
+  if (!converged) warn(NOT_CONVERGED);
   return { plane: solveUpper(root, w), multipliers: a, objective: -objective };
 }

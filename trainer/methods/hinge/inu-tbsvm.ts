@@ -1,17 +1,17 @@
+import { TwinedgeError } from '../../../schemas/errors.ts';
 import { combine, selectRows } from '../../linalg/matrix.ts';
 import { dot, scaled } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
+import { nearestInHull } from '../../solvers/reduced-hull.ts';
+import { NOT_CONVERGED } from '../../solvers/smo.ts';
 import { defineMethod } from '../method.ts';
 import { choice, numeric, positive, powers } from '../parameters.ts';
 import { normalised, planeNorm } from '../planes.ts';
 import { kernelMetric } from './kernel-metric.ts';
-import { nearestInHull } from './reduced-hull.ts';
 import { TWIN_CLASSIFIER } from './twin-planes.ts';
 
 const NU = { above: 0, below: 1, tune: [0.02, 0.05, 0.1, 0.2, 0.4, 0.7] };
-const FLAT =
-  'a plane collapsed (w = 0), so the rule "margin" was used instead of "distance"; try --kernel rbf, ' +
-  'or multiclass=ovo for more than two classes';
+const ADVICE = 'raise nu1 and nu2, or use --kernel rbf with scaled data and multiclass=ovo';
 
 /**
  * Improved nu-twin bounded SVM (Wang, Zhou and Xu 2017). For each class A, with B the other, s = -1 for the first
@@ -48,16 +48,18 @@ export const inuTbsvm = defineMethod({
     const fits = sides.map(({ c, nu, sign }, k) => {
       const root = choleskyWithRidge(combine([1, problem.grams()[k]], [c, metric]), 0, warn);
       const others = whitenRows(root, selectRows(features, problem.members()[1 - k]));
-      const { w, level } = nearestInHull(others, nu, 0, warn);
+      const { w, level, converged } = nearestInHull(others, nu, 0);
+      if (!converged) warn(NOT_CONVERGED);
       const plane = scaled(solveUpper(root, w), sign);
       return { plane, objective: -dot(w, w) / 2, distance: planeNorm(map, plane), raw: 1 / c, margin: level };
     });
-    const flat =
-      rule === 'distance' && fits.some(({ plane, distance }) => distance < 1e-3 * Math.abs(plane[plane.length - 1]));
-    if (flat) warn(FLAT);
+    const flat = fits.filter(({ plane, distance }) => distance < 1e-3 * Math.abs(plane[plane.length - 1])).length;
+    if (flat === 2) throw new TwinedgeError(`both planes collapsed (w = 0), so every row gets one answer; ${ADVICE}`);
+    const used = flat === 1 && rule === 'distance' ? 'margin' : rule;
+    if (used !== rule) warn(`a plane collapsed (w = 0), so rule=margin was used instead of distance; ${ADVICE}`);
     return {
       map,
-      planes: fits.map((fit) => normalised(fit.plane, fit[flat ? 'margin' : rule])),
+      planes: fits.map((fit) => normalised(fit.plane, fit[used])),
       decision: { type: 'argmin', absolute: true },
       objectives: fits.map(({ objective }) => objective),
     };

@@ -2,10 +2,11 @@ import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { columnMeans, selectRows, toRows } from '../../linalg/matrix.ts';
 import { addScaled, dot, scaled } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
+import { nearestInHull } from '../../solvers/reduced-hull.ts';
+import { NOT_CONVERGED } from '../../solvers/smo.ts';
 import { defineMethod } from '../method.ts';
 import { choice, positive } from '../parameters.ts';
 import { kernelMetric } from './kernel-metric.ts';
-import { nearestInHull } from './reduced-hull.ts';
 import { bySum, PINBALL_SLOPES, TWIN_CLASSIFIER } from './twin-planes.ts';
 
 /**
@@ -53,7 +54,8 @@ export const pinTsvm = defineMethod({
     const means = classes.map(columnMeans);
     const fits = sides.map(({ nu, c, tau, sign }, k) => {
       for (const row of toRows(classes[k])) addScaled(row, -1, means[1 - k]);
-      const { w, level, separated } = nearestInHull(classes[k], nu / c, tau, warn);
+      const { w, level, separated, converged } = nearestInHull(classes[k], nu / c, tau);
+      if (!converged) warn(NOT_CONVERGED);
       if (!separated) {
         throw new TwinedgeError(
           `plane ${k + 1} collapsed (w = 0) at nu${k + 1} = ${nu}, as one class's mean lies among the other's rows; ` +
