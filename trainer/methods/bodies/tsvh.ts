@@ -25,6 +25,8 @@ export const tsvh = defineMethod({
   kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,
+  // Each sphere's dual has a variable for every row of the other classes.
+  maxRows: 5000,
   parameters: {
     nu1: numeric("how hard the other rows push the first class's centre away", 0.9, NU),
     nu2: numeric('the same for every other class', 0.9, { ...NU, follows: 'nu1' }),
