@@ -18,7 +18,7 @@ export const gepsvm = defineMethod({
   title: 'Generalised eigenvalue proximal SVM',
   paper: 'Mangasarian and Wild 2006',
   task: 'classify',
-  kernels: ['linear', 'rbf', 'poly', 'quadratic'],
+  kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   basis: 'reduced',
   weighted: true,
   parameters: { delta: positive('penalty on the weights and the bias', 1, { tune: powers(10, -4, 3) }) },

@@ -97,7 +97,7 @@ export const lpMvgepsvm = defineMethod({
   title: 'Two-view generalised eigenvalue proximal SVM in the Lp,s norm',
   paper: 'Huang et al. 2019',
   task: 'classify',
-  kernels: ['linear', 'rbf', 'poly'],
+  kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,
   keepsColumns: true,

@@ -12,7 +12,7 @@ export const mvgepsvm = defineMethod({
   title: 'Two-view generalised eigenvalue proximal SVM',
   paper: 'Sun, Xie and Dong, in Huang et al. 2019',
   task: 'classify',
-  kernels: ['linear', 'rbf', 'poly'],
+  kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,
   keepsColumns: true,
