@@ -1,6 +1,8 @@
-import { combine, type Matrix, plusDiagonal, selectRows } from '../../linalg/matrix.ts';
+import { combine, type Matrix, selectRows } from '../../linalg/matrix.ts';
 import { scaled } from '../../linalg/vector.ts';
-import { solveHingePlane } from '../hinge/hinge-plane.ts';
+import { solveBoxQp } from '../../solvers/box-qp.ts';
+import { choleskyWithRidge, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
+import { NOT_CONVERGED } from '../../solvers/smo.ts';
 import { squaredLossSolver } from '../least-squares/squared-loss.ts';
 import type { Context } from '../method.ts';
 import type { Problem } from '../problem.ts';
@@ -20,7 +22,10 @@ export function squaredLossFitter(grams: Matrix[], own: number, ridge: number, {
     );
 }
 
-/** loss(u) = max(0, u), on the rows `kept` of other classes. */
+/**
+ * loss(u) = max(0, u), on the rows `kept` of other classes. The dual is that of `solveHingePlane`, but whitening the
+ * rows costs more than solving it, so here that is done once for all duels.
+ */
 export function hingeLossFitter(
   problem: Problem,
   ownGram: Matrix,
@@ -28,18 +33,19 @@ export function hingeLossFitter(
   ridge: number,
   { warn }: Context,
 ): PlaneFitter {
-  const quadratic = plusDiagonal(ownGram, ridge);
-  const rows = selectRows(problem.features(), kept);
+  const root = choleskyWithRidge(ownGram, ridge, warn);
+  const factor = whitenRows(root, selectRows(problem.features(), kept));
   const labels = kept.map((i) => problem.labels[i]);
   const lower = new Float64Array(kept.length);
   // The duels of one class differ only in two rivals' rows, so each starts from the last.
   let start: Float64Array | undefined;
   return ({ rival, rivalCost, restCost, restMargin }) => {
-    const targets = lower.map((_, i) => (labels[i] === rival ? 1 : restMargin));
+    const q = lower.map((_, i) => (labels[i] === rival ? -1 : -restMargin));
     const upper = lower.map((_, i) => (labels[i] === rival ? rivalCost : restCost));
-    const { plane, multipliers, objective } = solveHingePlane({ quadratic, rows, targets, lower, upper, start }, warn);
-    start = multipliers;
-    // The solver pushes its rows to the positive side.
-    return { plane: scaled(plane, -1), objective };
+    const { a, w, objective, converged } = solveBoxQp({ factor, q, lower, upper, start });
+    if (!converged) warn(NOT_CONVERGED);
+    start = a;
+    // This dual puts the rows on the positive side.
+    return { plane: scaled(solveUpper(root, w), -1), objective: -objective };
   };
 }
