@@ -27,10 +27,11 @@ export const inuTbsvm = defineMethod({
   paper: 'Wang, Zhou and Xu 2017',
   ...TWIN_CLASSIFIER,
   parameters: {
-    c1: positive("penalty on plane 1's weights and bias", 1, { tune: powers(10, -3, 2) }),
-    c2: positive("penalty on plane 2's weights and bias", 1, { follows: 'c1' }),
+    // First, since a larger nu is how tuning gets away from collapsed planes.
     nu1: numeric("the largest share of the second class inside plane 1's margin", 0.2, NU),
     nu2: numeric("the largest share of the first class inside plane 2's margin", 0.2, { ...NU, follows: 'nu1' }),
+    c1: positive("penalty on plane 1's weights and bias", 1, { tune: powers(10, -3, 2) }),
+    c2: positive("penalty on plane 2's weights and bias", 1, { follows: 'c1' }),
     rule: choice(
       'the smaller output wins: |f|/|w| (distance), c |f| (raw) or |f|/rho (margin)',
       ['distance', 'raw', 'margin'],
