@@ -1,4 +1,4 @@
-import { TwinedgeError } from '../../schemas/errors.ts';
+import { messageOf, TwinedgeError } from '../../schemas/errors.ts';
 import { type Layer, layerWidths } from '../../schemas/layers.ts';
 import type { Backend } from './backend.ts';
 import { plainBackend } from './plain-backend.ts';
@@ -28,21 +28,26 @@ function capacityFor(layers: readonly Layer[], widths: number[]): number {
   return total;
 }
 
-function chooseEngine(engine: Engine): 'simd' | 'plain' {
-  if (engine === 'plain') return engine;
-  if (hasSimd()) return 'simd';
-  if (engine === 'simd') throw new TwinedgeError('this CPU or Node has no WebAssembly SIMD; use the plain engine');
-  return 'plain';
+/** Undefined where `auto` must do without SIMD. */
+function simdBackend(capacity: number, isRequired: boolean): Backend | undefined {
+  try {
+    if (hasSimd()) return createSimdBackend(capacity);
+  } catch (error) {
+    // Each WebAssembly memory reserves gigabytes of address space, which a limit or a small kernel can refuse.
+    if (isRequired) throw new TwinedgeError(`the SIMD engine cannot start (${messageOf(error)}); use the plain engine`);
+  }
+  if (isRequired) throw new TwinedgeError('this CPU or Node has no WebAssembly SIMD; use the plain engine');
+  return undefined;
 }
 
 export function createNetwork(layers: readonly Layer[], inputs: number, requested: Engine = 'auto'): Network {
-  const engine = chooseEngine(requested);
   const widths = layerWidths(layers, inputs);
-  const backend: Backend = engine === 'simd' ? createSimdBackend(capacityFor(layers, widths)) : plainBackend;
+  const simd = requested === 'plain' ? undefined : simdBackend(capacityFor(layers, widths), requested === 'simd');
+  const backend = simd ?? plainBackend;
   const values = widths.map((width) => backend.vector(width));
   const steps = layers.flatMap((layer, at) => layerSteps(backend, layer, values[at], values[at + 1]));
   return {
-    engine,
+    engine: simd ? 'simd' : 'plain',
     input: values[0],
     scaled: values[layers[0].type === 'scale' ? 1 : 0],
     scores: values[layers.length],
