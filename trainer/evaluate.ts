@@ -1,96 +1,57 @@
-import { MAX_CLASSES } from '../schemas/artifact.ts';
-import { TwinedgeError } from '../schemas/errors.ts';
+import type { Task } from '../schemas/artifact.ts';
+import { UsageError } from '../schemas/errors.ts';
 import type { Prediction } from '../schemas/result.ts';
+import type { Example } from './data/examples.ts';
 import { readExamples } from './data/load.ts';
 import { type ModelSource, resolveModel } from './inspect.ts';
-import { mean, sum } from './linalg/vector.ts';
-import { rareClassWarning } from './rare-classes.ts';
+import { type ClassifyFigures, tallyClasses } from './metrics/classify.ts';
+import { type ClusterFigures, tallyClusters } from './metrics/cluster.ts';
+import { type MultilabelFigures, tallyLabelSets } from './metrics/multilabel.ts';
+import { type RegressFigures, tallyValues } from './metrics/regress.ts';
+import type { StartTally } from './metrics/tally.ts';
 
-export interface ClassFigures {
-  label: string;
-  /** Examples that have this label. */
-  count: number;
-  precision: number;
-  recall: number;
-  f1: number;
+interface Figures {
+  classify: ClassifyFigures;
+  multilabel: MultilabelFigures;
+  regress: RegressFigures;
+  cluster: ClusterFigures;
 }
 
-/** Shares are fractions from 0 to 1. */
-export interface Evaluation {
-  count: number;
-  accuracy: number;
-  /** The mean F1 of the classes that occur among the labels or the predictions. */
-  macroF1: number;
-  /** The model's classes, then any labels in the data that it does not know. */
-  classes: string[];
-  /** confusion[i][j] examples of class i were predicted as class j. */
-  confusion: number[][];
-  perClass: ClassFigures[];
-  /** The gap between confidence and accuracy, averaged over 15 equal bands of confidence by their counts. */
-  calibrationError: number;
-  /** The share of examples flagged as novel. */
-  novelShare: number;
-}
+/** Shares are fractions from 0 to 1. `novelShare` is that of the examples flagged as novel. */
+export type Evaluation<Of extends Task = 'classify'> = {
+  [Each in Of]: { task: Each; count: number; novelShare: number } & Figures[Each];
+}[Of];
 
-export interface EvaluateOptions {
+export interface EvaluateOptions<Of extends Task = Task> {
+  /** The task that the model must have. It gives the result its type, which is otherwise that of classification. */
+  task?: Of;
   onWarning?: (message: string) => void;
 }
 
-const BANDS = 15;
+const TALLIES: { [Each in Task]: StartTally<Figures[Each]> } = {
+  classify: tallyClasses,
+  multilabel: tallyLabelSets,
+  regress: tallyValues,
+  cluster: tallyClusters,
+};
 
-function classFigures(classes: string[], confusion: number[][]): (ClassFigures & { predicted: number })[] {
-  return classes.map((label, k) => {
-    const hits = confusion[k][k];
-    const count = sum(confusion[k]);
-    const predicted = sum(confusion.map((row) => row[k]));
-    const f1 = (2 * hits) / (count + predicted) || 0;
-    return { label, count, predicted, precision: hits / predicted || 0, recall: hits / count || 0, f1 };
-  });
-}
-
-/** Scores a model on labelled files, reading them as a stream. */
-export async function evaluate(
+/** Scores a model by its task's own metrics, reading the files as a stream. Only clustering does without labels. */
+export async function evaluate<Of extends Task = 'classify'>(
   source: ModelSource,
   paths: string | string[],
-  { onWarning }: EvaluateOptions = {},
-): Promise<Evaluation> {
+  { task, onWarning }: EvaluateOptions<Of> = {},
+): Promise<Evaluation<Of>> {
   const model = await resolveModel(source);
-  const known = new Map(model.classes.map((label, k) => [label, k]));
-  const rows = new Map(model.classes.map((label) => [label, model.classes.map(() => 0)]));
+  if (task && task !== model.task) throw new UsageError(`the model's task is ${model.task}, not ${task}`);
+  const tally = TALLIES[model.task](model);
   const prediction: Prediction = {};
-  const surpluses = new Float64Array(BANDS);
-  let novelCount = 0;
-  const visit = (values: Float32Array, label: string) => {
-    const row = rows.get(label) ?? model.classes.map(() => 0);
-    rows.set(label, row);
-    if (rows.size > 2 * MAX_CLASSES)
-      throw new TwinedgeError(`the data has over ${MAX_CLASSES} labels unknown to the model`);
-    const { label: answer, confidence = 0, novel } = model.predict(values, prediction);
-    row[known.get(answer as string) as number]++;
-    surpluses[Math.min(BANDS - 1, Math.floor(BANDS * confidence))] += confidence - (answer === label ? 1 : 0);
-    if (novel) novelCount++;
+  let [count, novelCount] = [0, 0];
+  const visit = (values: Float32Array, _label: string, example: Example) => {
+    tally.add(model.predict(values, prediction), example);
+    count++;
+    if (prediction.novel) novelCount++;
   };
   await readExamples([paths].flat(), model.artifact, visit, onWarning);
-
-  const classes = [...rows.keys()];
-  const confusion = [...rows.values()].map((row) => classes.map((_, k) => row[k] ?? 0));
-  const count = sum(confusion.map(sum));
-  const unknown = classes.slice(known.size);
-  if (unknown.length > 0) {
-    const names = unknown.slice(0, 10).map((label) => JSON.stringify(label));
-    onWarning?.(`the model was not trained on ${names.join(', ')}; those examples count as errors`);
-  }
-  const figures = classFigures(classes, confusion);
-  const rare = rareClassWarning(figures.slice(0, known.size));
-  if (rare) onWarning?.(rare);
-  return {
-    count,
-    accuracy: sum(confusion.map((row, k) => row[k])) / count,
-    macroF1: mean(figures.filter((own) => own.count + own.predicted > 0).map((own) => own.f1)),
-    classes,
-    confusion,
-    perClass: figures.map(({ predicted: _, ...own }) => own),
-    calibrationError: sum(surpluses.map(Math.abs)) / count,
-    novelShare: novelCount / count,
-  };
+  const figures = tally.finish(count, onWarning);
+  return { task: model.task, count, ...figures, novelShare: novelCount / count } as unknown as Evaluation<Of>;
 }

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import * as v from 'valibot';
+import { TASKS, type Task } from '../schemas/artifact.ts';
 import { UsageError } from '../schemas/errors.ts';
 import { PRECISIONS, type Precision } from '../schemas/tensor.ts';
 import type { DataOptions } from './data/load.ts';
@@ -8,6 +9,7 @@ import { type Recipe, SCALINGS, type Scaling } from './fit/recipe.ts';
 import { KERNELS, type KernelName, type Method } from './methods/method.ts';
 import { type Params, parseParams } from './methods/parameters.ts';
 import { findMethod, parametersOf } from './methods/registry.ts';
+import { TASK_RULES } from './tasks/rules.ts';
 
 export const BASES = ['auto', 'first', 'kmeans', 'learned'] as const;
 
@@ -16,7 +18,7 @@ export interface Progress {
   /** Models validated so far. */
   candidates?: number;
   /** The one that would be chosen now. */
-  best?: { method: string; kernel: string; score: number; bytes: number };
+  best?: { method: string; kernel: string; metric: string; score: number; bytes: number };
 }
 
 export interface TrainOptions extends DataOptions {
@@ -60,13 +62,12 @@ export interface Settings {
 }
 
 export const DEFAULTS = { falseAlarms: 0.05, timeLimit: '10m', seed: 1 };
-/** The methods that `auto` tries. The first is tried in every form. */
-const AUTO_METHODS = ['lstsvm', 'ssvm'];
 const MAX_THREADS = 256;
 const NOVELTY_SHARE = 0.15;
 
 const whole = (least: number, most: number) => v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(most));
 const CHECKS: Record<string, [v.GenericSchema, string]> = {
+  task: [v.picklist(TASKS), `one of ${TASKS.join(', ')}`],
   kernel: [v.picklist(KERNELS), `one of ${KERNELS.join(', ')}`],
   scale: [v.picklist(SCALINGS), `one of ${SCALINGS.join(', ')}`],
   basis: [v.picklist(BASES), `one of ${BASES.join(', ')}`],
@@ -119,12 +120,35 @@ function choicesOf(options: TrainOptions, ids: string[]): Pick<Recipe, 'method' 
     });
 }
 
-export function settingsOf(options: TrainOptions): Settings {
+/** Checks what can be checked without the data, and gives the task if the options settle it. */
+export function askedTask(options: TrainOptions): Task | undefined {
   for (const [option, [schema, wanted]] of Object.entries(CHECKS)) {
     const value = options[option as keyof TrainOptions];
     if (value !== undefined && !v.is(schema, value))
       throw new UsageError(`${flagOf(option)} must be ${wanted}, not ${value}`);
   }
+  const { method = 'auto', task } = options;
+  if (method === 'auto') return task;
+  const own = findMethod(method).task;
+  if (!task || task === own) return own;
+  throw new UsageError(
+    `${method} is a method for --task ${own}, not ${task}; leave out --method, or use ${TASK_RULES[task].methods[0]}`,
+  );
+}
+
+function checkSuits({ balanced, basis, params = {} }: TrainOptions, task: Task): void {
+  const { hasClasses, forms, required = {} } = TASK_RULES[task];
+  if (balanced && !hasClasses) throw new UsageError(`--balanced is for classes, and the task is ${task}; leave it out`);
+  if (basis === 'learned' && !forms.includes('learned')) {
+    throw new UsageError(`--basis learned needs labels to learn from, and the task is ${task}; use --basis kmeans`);
+  }
+  for (const [name, advice] of Object.entries(required)) {
+    if (params[name] === undefined) throw new UsageError(`--task ${task} needs ${name}: ${advice}`);
+  }
+}
+
+/** `options` have passed `askedTask`. */
+export function settingsOf(options: TrainOptions, task: Task): Settings {
   const { method = 'auto', basis = 'auto', maxSize, params = {}, precision } = options;
   const bytes =
     maxSize === undefined ? Infinity : Math.floor(parseAmount('maxSize', maxSize, SIZE_UNITS, '16KB or 4096'));
@@ -136,8 +160,10 @@ export function settingsOf(options: TrainOptions): Settings {
     balanced: options.balanced || undefined,
     noveltyBytes: maxSize === undefined ? undefined : Math.floor(NOVELTY_SHARE * bytes),
   } as const;
+  const choices = choicesOf(options, method === 'auto' ? TASK_RULES[task].methods : [method]);
+  checkSuits(options, task);
   return {
-    recipes: choicesOf(options, method === 'auto' ? AUTO_METHODS : [method]).map((choice) => ({
+    recipes: choices.map((choice) => ({
       ...choice,
       ...common,
     })),

@@ -2,10 +2,9 @@ import { writeAtomically } from '../runtime/files.ts';
 import { TwinedgeError } from '../schemas/errors.ts';
 import type { Dataset } from './data/dataset.ts';
 import { loadTrainingSet } from './data/load.ts';
-import { listNames } from './data/table.ts';
 import { inspect, type ModelSummary } from './inspect.ts';
-import { positionsByKey } from './linalg/vector.ts';
-import { settingsOf, type TrainOptions } from './settings.ts';
+import { askedTask, settingsOf, type TrainOptions } from './settings.ts';
+import { rulesOf } from './tasks/rules.ts';
 import { type Trained, Training } from './training.ts';
 
 export interface LeaderboardEntry {
@@ -28,28 +27,23 @@ export interface TrainResult {
   leaderboard: LeaderboardEntry[];
 }
 
-function checkTrainable({ classes, labels, features, width, count }: Dataset, warn?: (message: string) => void): void {
-  if (classes.length < 2) {
-    throw new TwinedgeError(
-      `every example is ${listNames(classes)}; training needs two classes, so record another or check --label`,
-    );
-  }
+function checkTrainable(dataset: Dataset, warn?: (message: string) => void): void {
+  const { features, width, count } = dataset;
+  rulesOf(dataset).check(dataset, warn);
   if (features.subarray(0, count * width).every((value, at) => value === features[at % width])) {
     throw new TwinedgeError(
-      'every example has the same inputs, so the classes cannot be told apart; check the sensor and the columns',
+      'every example has the same inputs, so they cannot be told apart; check the sensor and the columns',
     );
   }
-  const members = positionsByKey(labels, classes.length);
-  const lonely = classes.filter((_, k) => members[k].length === 1);
-  if (lonely.length > 0)
-    warn?.(`${listNames(lonely)}: only one example, which is too few to learn or validate a class`);
 }
 
-function leaderboardOf({ results, winner }: Trained, width: number): LeaderboardEntry[] {
+function leaderboardOf({ results, winner }: Trained, dataset: Dataset): LeaderboardEntry[] {
+  const { width } = dataset;
+  const direction = rulesOf(dataset).metric.lowerIsBetter ? -1 : 1;
   const bests = results.map((line) => line.reduce((a, b) => (b.loss < a.loss ? b : a)));
   const listed = winner && bests.length > 0 ? [...new Set([...bests, winner])] : [];
   return listed
-    .sort((a, b) => b.score - a.score || a.bytes - b.bytes)
+    .sort((a, b) => direction * (b.score - a.score) || a.bytes - b.bytes)
     .map((candidate) => {
       const { recipe, compression, score, bytes, centres } = candidate;
       const { method, kernel, features = width } = recipe;
@@ -57,11 +51,17 @@ function leaderboardOf({ results, winner }: Trained, width: number): Leaderboard
     });
 }
 
-/** Trains the best model that it can find for labelled files. */
+/** Trains the best model that it can find for the files. */
 export async function train(paths: string | string[], options: TrainOptions = {}): Promise<TrainResult> {
-  const settings = settingsOf(options);
-  const deadline = performance.now() + 1000 * settings.seconds;
-  const { dataset, description } = await loadTrainingSet([paths].flat(), options);
+  const began = performance.now();
+  const task = askedTask(options);
+  // A wrong call is refused as soon as the task is known: before any file is opened, or after the leading rows.
+  if (task) settingsOf(options, task);
+  const { dataset, description } = await loadTrainingSet([paths].flat(), { ...options, task }, (layout) =>
+    settingsOf(options, layout.task),
+  );
+  const settings = settingsOf(options, dataset.layout.task);
+  const deadline = began + 1000 * settings.seconds;
   options.onInfo?.(description);
   checkTrainable(dataset, options.onWarning);
 
@@ -69,5 +69,5 @@ export async function train(paths: string | string[], options: TrainOptions = {}
   const summary = await inspect(trained.file);
   options.signal?.throwIfAborted();
   if (options.output) await writeAtomically(options.output, trained.file);
-  return { bytes: trained.file, summary, leaderboard: leaderboardOf(trained, dataset.width) };
+  return { bytes: trained.file, summary, leaderboard: leaderboardOf(trained, dataset) };
 }

@@ -11,8 +11,9 @@ import { Judge } from './search/judge.ts';
 import { planLines, smallestRecipe, untunedRecipe } from './search/lines.ts';
 import { Pool } from './search/pool.ts';
 import { Search, STAGES } from './search/search.ts';
-import type { Job } from './search/tasks.ts';
+import { errorOf, type Job } from './search/tasks.ts';
 import type { Settings, TrainOptions } from './settings.ts';
+import { rulesOf, type TaskRules } from './tasks/rules.ts';
 
 export type Listeners = Pick<TrainOptions, 'onWarning' | 'onProgress' | 'signal'>;
 
@@ -44,6 +45,8 @@ export class Training {
   private readonly scheme: string | undefined;
   private readonly stop = new AbortController();
   private readonly judge: Judge;
+  private readonly rules: TaskRules;
+  private readonly metric: string;
 
   constructor(dataset: Dataset, settings: Settings, listeners: Listeners) {
     const { seed, balanced = false } = settings.recipes[0];
@@ -58,6 +61,8 @@ export class Training {
       budget: settings.budget,
       folds: affordable(usable, dataset, ...foldLimits(scheme, settings.tune), seed),
     };
+    this.rules = rulesOf(dataset);
+    this.metric = `${balanced ? 'balanced ' : ''}${this.rules.metric.name}`;
     this.settings = settings;
     this.listeners = listeners;
     this.pool = new Pool(this.job, settings.threads);
@@ -84,10 +89,10 @@ export class Training {
   private async produce(deadline: number): Promise<Trained> {
     const { settings, scheme, listeners } = this;
     if (!scheme) {
-      listeners.onWarning?.(
-        'nothing can be held out, as no class has two independent examples or groups; the model is not tuned or ' +
-          'validated, and its confidence is too high. Record more, or choose another --group',
-      );
+      const cause = this.rules.hasClasses
+        ? 'no class has two independent examples or groups; the model is not tuned or validated, and its confidence is too high'
+        : 'there are too few independent examples or groups; the model is not tuned or validated';
+      listeners.onWarning?.(`nothing can be held out, as ${cause}. Record more, or choose another --group`);
     }
     if (settings.budget.bytes < roomyBytes(this.job.dataset)) await this.smallest();
     const isTuned = settings.tune && scheme !== undefined;
@@ -109,7 +114,7 @@ export class Training {
     const model = await this.pool.run('final', { recipe, findings: await this.findings(recipe, candidate) }, signal);
     if ('error' in model) {
       if (model.overBudget) return undefined;
-      throw new TwinedgeError(model.error);
+      throw errorOf(model);
     }
     if (candidate) this.warnOfRareClasses(candidate);
     else onWarning?.(`the model is not validated or calibrated, since on a fold ${this.judge.failures[0]?.error}`);
@@ -123,7 +128,7 @@ export class Training {
       const candidates = search.results.flat();
       if (candidates.length === 0 || this.stop.signal.aborted) return;
       const { recipe, score, bytes, seconds } = choose(candidates, this.job.budget);
-      const best = { method: recipe.method, kernel: recipe.kernel, score, bytes };
+      const best = { method: recipe.method, kernel: recipe.kernel, metric: this.metric, score, bytes };
       this.listeners.onProgress?.({ stage: STAGES[search.stage], candidates: candidates.length, best });
       // The limit counts from the first result, and leaves time to fit the winner to all examples.
       const finalFit = (1000 * seconds * this.job.dataset.count) / this.job.folds[0].train.length;
@@ -154,9 +159,9 @@ export class Training {
       this.settings.falseAlarms,
     );
     if (!candidate) return { calibration: { slope: 1, intercept: 0 }, noveltyThreshold: threshold };
-    const metric = recipe.balanced ? 'balanced accuracy' : 'accuracy';
+    const { metric, rules } = this;
     return {
-      calibration: calibrate(candidate.margins, candidate.right),
+      calibration: rules.hasClasses ? calibrate(candidate.margins, candidate.figures) : undefined,
       noveltyThreshold: threshold,
       validation: this.scheme ? { scheme: this.scheme, metric, score: candidate.score } : undefined,
     };
@@ -167,7 +172,7 @@ export class Training {
     const { settings, listeners } = this;
     const recipe = smallestRecipe(settings);
     const model = await this.pool.run('final', { recipe, findings: DRAFT_FINDINGS }, listeners.signal);
-    if ('error' in model) throw new TwinedgeError(model.error);
+    if ('error' in model) throw errorOf(model);
     if (model.file.length <= settings.budget.bytes) return recipe;
     throw new TwinedgeError(
       `no model of this data fits in ${settings.budget.bytes} bytes; with these options the smallest size that ` +
@@ -175,8 +180,8 @@ export class Training {
     );
   }
 
-  private warnOfRareClasses({ right, recipe }: Candidate): void {
-    if (!this.scheme || recipe.balanced) return;
+  private warnOfRareClasses({ figures: right, recipe }: Candidate): void {
+    if (!this.scheme || recipe.balanced || !this.rules.hasClasses) return;
     const { classes } = this.job.dataset;
     const recalls = positionsByKey(this.judge.labels, classes.length).map((held, k) => {
       return { label: classes[k], count: held.length, recall: sum(held.map((i) => right[i])) / held.length };

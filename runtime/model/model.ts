@@ -11,6 +11,7 @@ import { Decider } from './decider.ts';
 import { createNetwork, type Engine, type Network } from './network.ts';
 import { NoveltyCheck } from './novelty.ts';
 import { runSelfTest } from './self-test.ts';
+import { type ValueReader, valueReader } from './value.ts';
 
 /** The samples of one device or recording, in order. */
 export interface Stream {
@@ -49,6 +50,9 @@ export class LoadedModel implements Model {
   readonly artifact: Artifact;
   readonly bytes: Uint8Array;
   readonly network: Network;
+  /** The network, less a last layer that `value` applies. */
+  private readonly running: Network;
+  private readonly value: ValueReader | undefined;
   private readonly decider: Decider;
   private readonly novelty: NoveltyCheck | undefined;
   private readonly extractor: FeatureExtractor | undefined;
@@ -63,8 +67,12 @@ export class LoadedModel implements Model {
       throw new TwinedgeError('the model is not valid: its last layer does not fit its decision');
     }
     runSelfTest(this.network, artifact.selfTest);
-    this.decider = new Decider(decision, classes.length, this.network.scores);
-    this.novelty = artifact.novelty && new NoveltyCheck(artifact.novelty, this.network, inputs.length);
+    this.value = decision.type === 'value' ? valueReader(artifact.layers) : undefined;
+    this.running = this.value
+      ? createNetwork(this.value.layers, this.network.input.length, options.engine)
+      : this.network;
+    this.decider = new Decider(decision, classes.length, this.running.scores);
+    this.novelty = artifact.novelty && new NoveltyCheck(artifact.novelty, this.running, inputs.length);
     this.valueCount = inputs.length * (stream?.window.size ?? 1);
     this.id = artifactId(bytes);
     this.task = artifact.task;
@@ -77,10 +85,10 @@ export class LoadedModel implements Model {
 
   predict(values: ArrayLike<number>, into: Prediction = {}): Prediction {
     this.check(values, this.valueCount);
-    const { input } = this.network;
+    const { input } = this.running;
     if (this.extractor) this.extractor.extract(values, input);
     else for (let i = 0; i < input.length; i++) input[i] = values[i];
-    this.network.run();
+    this.running.run();
     this.novelty?.measure(values);
     return this.answer(into);
   }
@@ -118,7 +126,7 @@ export class LoadedModel implements Model {
       into.label = classes[decider.winner];
       into.confidence = this.confidence();
     } else if (this.task === 'cluster') into.cluster = decider.winner;
-    else if (this.task === 'regress') into.value = this.network.scores[0];
+    else if (this.value) into.value = this.value.read(this.running.scores[0]);
     else {
       into.labels ??= [];
       let count = 0;

@@ -1,8 +1,9 @@
 import { Command } from 'commander';
+import type { Task } from '../../schemas/artifact.ts';
 import { type Evaluation, evaluate } from '../evaluate.ts';
 import { percent, printResult, table, warn } from './print.ts';
 
-function describe(evaluation: Evaluation): string {
+function describeClasses(evaluation: Evaluation): string {
   const { count, accuracy, macroF1, perClass, confusion, calibrationError, novelShare } = evaluation;
   const figures = perClass.map((own, k) => [k + 1, own.label, own.count, percent(own.precision), percent(own.recall)]);
   const matrix = confusion.map((row, k) => [k + 1, perClass[k].label, ...row.map((cell) => cell || '.')]);
@@ -15,11 +16,49 @@ function describe(evaluation: Evaluation): string {
   ].join('\n\n');
 }
 
+const digits = (value: number) => `${Number(value.toPrecision(4))}`;
+
+function describeLabelSets(evaluation: Evaluation<'multilabel'>): string {
+  const { count, hammingLoss, subsetAccuracy, microF1, macroF1, perLabel, novelShare } = evaluation;
+  const figures = perLabel.map((own) => [own.label, own.count, percent(own.precision), percent(own.recall)]);
+  return [
+    `Hamming loss ${digits(hammingLoss)}, subset accuracy ${percent(subsetAccuracy)}, on ${count} examples`,
+    `micro F1 ${percent(microF1)}, macro F1 ${percent(macroF1)}, flagged as novel ${percent(novelShare)}\n`,
+    table([['label', 'count', 'precision', 'recall'], ...figures], (column) => column > 0),
+  ].join('\n');
+}
+
+function describeValues({ count, rmse, mae, r2, novelShare }: Evaluation<'regress'>): string {
+  return [
+    `RMSE ${digits(rmse)}, MAE ${digits(mae)}, R2 ${r2?.toFixed(4) ?? 'undefined (the target never varies)'}, on ${count} examples`,
+    `flagged as novel ${percent(novelShare)}`,
+  ].join('\n');
+}
+
+function describeClusters(evaluation: Evaluation<'cluster'>): string {
+  const { count, sizes, silhouette, labelled, novelShare } = evaluation;
+  const [rand, adjusted, nmi] = [evaluation.randIndex, evaluation.adjustedRandIndex, evaluation.nmi].map((figure) =>
+    figure?.toFixed(3),
+  );
+  return [
+    `silhouette ${silhouette.toFixed(3)}, flagged as novel ${percent(novelShare)}, on ${count} examples`,
+    ...(rand ? [`Rand index ${rand}, adjusted ${adjusted}, NMI ${nmi}, on the ${labelled} that have a label`] : []),
+    '',
+    table([['cluster', 'count', 'share'], ...sizes.map((size, k) => [k, size, percent(size / count)])], () => true),
+  ].join('\n');
+}
+
+function describe(evaluation: Evaluation<Task>): string {
+  if (evaluation.task === 'classify') return describeClasses(evaluation);
+  if (evaluation.task === 'multilabel') return describeLabelSets(evaluation);
+  return evaluation.task === 'regress' ? describeValues(evaluation) : describeClusters(evaluation);
+}
+
 export const command = new Command('evaluate')
   .description('score a model on labelled data')
   .argument('<model>', 'a model file')
-  .argument('<data...>', 'labelled CSV files, gzipped or not')
+  .argument('<data...>', 'CSV files, gzipped or not; all tasks but cluster need labels')
   .option('--json', 'print one JSON value')
   .action(async (model, data, { json }) =>
-    printResult(await evaluate(model, data, { onWarning: warn }), json, describe),
+    printResult(await evaluate<Task>(model, data, { onWarning: warn }), json, describe),
   );

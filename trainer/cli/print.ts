@@ -17,6 +17,11 @@ export function printResult<Value>(value: Value, json: boolean | undefined, desc
 }
 
 export const percent = (share: number) => `${(100 * share).toFixed(2)}%`;
+/** A validation score: a share as a percentage, and any other to four digits. */
+export function formatScore(metric: string, score: number): string {
+  return metric.endsWith('accuracy') ? percent(score) : `${Number(score.toPrecision(4))}`;
+}
+
 export const kilobytes = (bytes: number) => `${(bytes / 1024).toFixed(1)} KB`;
 
 /** Aligned columns; those listed in `right` are set flush right. */
@@ -39,6 +44,13 @@ function abridged(names: string[]): string {
   return `${names.length}: ${names.slice(0, 30).join(', ')}${names.length > 30 ? ', ...' : ''}`;
 }
 
+const ANSWERS: Record<ModelSummary['task'], (model: ModelSummary) => string[]> = {
+  classify: ({ classes }) => ['classes', abridged(classes)],
+  multilabel: ({ classes }) => ['labels', abridged(classes)],
+  regress: ({ roles }) => ['value', roles.label.join()],
+  cluster: ({ classes }) => ['clusters', `${classes.length}`],
+};
+
 export function describeModel(model: ModelSummary): string {
   const { window, validation, supportVectors } = model;
   const rate = window?.period ? ` at ${Number((1 / window.period).toPrecision(4))} Hz` : '';
@@ -47,24 +59,30 @@ export function describeModel(model: ModelSummary): string {
   const steps = model.compression.map((step) => (meanings.has(step) ? `${step}: ${meanings.get(step)}` : step));
   const rows = [
     ['model', `${model.id}, ${model.bytes} bytes (${kilobytes(model.bytes)}), ${model.precision}`],
+    ['task', model.task],
     ['method', `${model.method}, ${model.kernel} kernel`],
     ['parameters', formatParams(model.params)],
     ...(steps.length > 0 ? steps : ['none']).map((step, at) => [at === 0 ? 'compression' : '', step]),
     ['centres', `${model.centres} stored${vectors}`],
-    ['classes', abridged(model.classes)],
+    ANSWERS[model.task](model),
     ['inputs', abridged(model.inputs)],
     window && ['windows', `${window.size} samples every ${window.hop}${rate}, ${model.features} features`],
     ['trained on', `${model.rows} ${window ? 'windows' : 'rows'}, seed ${model.seed}`],
-    ['validation', validation ? `${percent(validation.score)} ${validation.metric} (${validation.scheme})` : 'none'],
+    [
+      'validation',
+      validation
+        ? `${formatScore(validation.metric, validation.score)} ${validation.metric} (${validation.scheme})`
+        : 'none',
+    ],
   ];
   return table(rows.filter((row) => row !== undefined));
 }
 
-export function describeLeaderboard(entries: LeaderboardEntry[]): string {
+export function describeLeaderboard(entries: LeaderboardEntry[], metric = 'accuracy'): string {
   const rows = entries.map(({ chosen, score, bytes, centres, features, method, kernel, compression }) => {
     return [
       chosen ? '*' : '',
-      percent(score),
+      formatScore(metric, score),
       kilobytes(bytes),
       centres,
       features,
@@ -72,6 +90,14 @@ export function describeLeaderboard(entries: LeaderboardEntry[]): string {
       compression.join(', '),
     ];
   });
-  const header = ['', 'validation', 'size', 'centres', 'features', 'method', 'compression'];
+  const header = [
+    '',
+    metric.endsWith('accuracy') ? 'validation' : metric,
+    'size',
+    'centres',
+    'features',
+    'method',
+    'compression',
+  ];
   return `${table([header, ...rows], (column) => column < 5)}\n* chosen: the best, or a smaller one that is within noise of it`;
 }

@@ -1,5 +1,5 @@
 import type { Progress } from '../settings.ts';
-import { kilobytes, percent, printable } from './print.ts';
+import { formatScore, kilobytes, printable } from './print.ts';
 
 const CLEAR_LINE = '\r\x1b[K';
 
@@ -26,7 +26,9 @@ export class ProgressDisplay {
   }
 
   private line({ stage, candidates, best }: Progress): string {
-    const leader = best && `${candidates} tried, best ${percent(best.score)} in ${kilobytes(best.bytes)}`;
+    const leader =
+      best &&
+      `${candidates} tried, best ${best.metric} ${formatScore(best.metric, best.score)} in ${kilobytes(best.bytes)}`;
     return `${Math.round(process.uptime())} s: ${stage}${leader ? ` (${leader})` : ''}`;
   }
 

@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { TASKS } from '../../schemas/artifact.ts';
 import { PRECISIONS } from '../../schemas/tensor.ts';
 import { SCALINGS } from '../fit/recipe.ts';
 import { KERNELS } from '../methods/method.ts';
@@ -30,17 +31,24 @@ function share(text: string): number {
 }
 
 export const command = new Command('train')
-  .description('train a model on labelled data')
-  .argument('<data...>', 'labelled CSV files, gzipped or not')
+  .description('train a model on recorded data')
+  .argument('<data...>', 'CSV files, gzipped or not; all tasks but cluster need labels')
   .requiredOption('-o, --output <model>', 'the model file to write')
   .optionsGroup('Columns and windows:')
-  .option('--label <columns>', 'the column to predict (default: guessed, as are the other roles)', addColumns)
+  .addOption(
+    new Option('--task <task>', "what to predict (default: the method's task, or else guessed)").choices(TASKS),
+  )
+  .option(
+    '--label <columns>',
+    'the column or columns to predict (default: guessed, as are the other roles)',
+    addColumns,
+  )
   .option('--ignore <columns>', 'columns that are not inputs, separated by commas', addColumns)
   .option('--keep <columns>', 'columns that are inputs, whatever they look like', addColumns)
   .option('--time <column>', 'the time of each sample')
   .option('--recording <column>', 'names a continuous capture; windows never cross two')
   .option('--group <column>', 'names a person or device; validation keeps each on one side')
-  .option('--window <size>', 'classify windows of this many samples, or of a duration such as 2.56s')
+  .option('--window <size>', 'use windows of this many samples, or of a duration such as 2.56s')
   .option('--hop <size>', 'the step between windows (default: the window)')
   .optionsGroup('The model:')
   .option('--max-size <size>', 'a hard bound on the file, such as 16KB (1 KB = 1,024 bytes)')
@@ -78,7 +86,7 @@ export const command = new Command('train')
         onWarning: (message) => display.say(`warning: ${message}`),
         onProgress: (progress) => display.update(progress),
       }).finally(() => display.close());
-      const board = leaderboard.length > 0 ? `${describeLeaderboard(leaderboard)}\n\n` : '';
+      const board = leaderboard.length > 0 ? `${describeLeaderboard(leaderboard, summary.validation?.metric)}\n\n` : '';
       printResult({ ...summary, leaderboard }, json, (model) => board + describeModel(model));
     } catch (error) {
       if (!interruption.signal.aborted) throw error;

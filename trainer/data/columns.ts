@@ -33,6 +33,13 @@ export function isMissing(cell: string): boolean {
   return cell === '' || /^[+-]?nan$/i.test(cell);
 }
 
+/** A label cell of the multi-label task as '0' or '1'; undefined if it is neither. */
+export function flagOf(cell: string): '0' | '1' | undefined {
+  if (cell === '0' || cell === '1') return cell;
+  if (/^false$/i.test(cell) || decimalOf(cell) === 0) return '0';
+  return /^true$/i.test(cell) || decimalOf(cell) === 1 ? '1' : undefined;
+}
+
 export function wordsOf(name: string): string {
   return name
     .replace(/[([][^()[\]]*[)\]]/g, ' ')

@@ -3,7 +3,7 @@ import type { Artifact } from '../../schemas/artifact.ts';
 /** What a model remembers of its training data, so that other files are read the same way. */
 export type Layout = Pick<Artifact, 'task' | 'inputs' | 'roles' | 'stream'>;
 
-/** Labelled examples: the rows of a table, or the feature vectors of a stream's windows. It can be sent to a worker. */
+/** Examples: the rows of a table, or the feature vectors of a stream's windows. It can be sent to a worker. */
 export interface Dataset {
   layout: Layout;
   count: number;
@@ -12,10 +12,15 @@ export interface Dataset {
   /** `count` x `width`, row-major, on a SharedArrayBuffer. */
   features: Float32Array;
   featureNames: string[];
-  /** Sorted; the first is the papers' positive class. */
+  /** Classes, sorted, of which the first is the papers' positive class; or label columns. Empty for other tasks. */
   classes: string[];
-  /** An index into `classes` for each example. */
+  /**
+   * Each example's stratum, which folds and samples share out evenly: an index into `classes` for classification, a
+   * number for its rarest label for the multi-label task, and otherwise 0.
+   */
   labels: Int32Array;
+  /** Row-major: a 0 or 1 for each label column, or the value that regression predicts. */
+  targets?: Float32Array | Float64Array;
   /** With a group column: each example's group, numbered from 0 in order of appearance. */
   groups?: Int32Array;
   windows?: {

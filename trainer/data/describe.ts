@@ -1,3 +1,4 @@
+import type { Task } from '../../schemas/artifact.ts';
 import type { Dataset } from './dataset.ts';
 import type { ExampleReader } from './examples.ts';
 import type { Guess } from './roles.ts';
@@ -7,19 +8,37 @@ const SHOWN = 12;
 
 /** What the description needs beyond the dataset. */
 interface Findings {
-  ignored: Guess['ignored'];
+  guess: Guess;
   reader: ExampleReader;
   groupCount: number;
   /** Seconds in a unit of the window's period and gap. */
   clockUnit: number;
 }
 
-function classCounts({ classes, labels }: Dataset): string {
-  const counts = classes.map(() => 0);
-  for (let i = 0; i < labels.length; i++) counts[labels[i]]++;
-  const shown = classes.slice(0, SHOWN).map((name, at) => `${listNames([name])} ${counts[at].toLocaleString('en-US')}`);
-  return shown.join(', ') + (classes.length > SHOWN ? ` and ${classes.length - SHOWN} more` : '');
+function listCounts(names: string[], counts: number[]): string {
+  const shown = names.slice(0, SHOWN).map((name, at) => `${listNames([name])} ${counts[at].toLocaleString('en-US')}`);
+  return shown.join(', ') + (names.length > SHOWN ? ` and ${names.length - SHOWN} more` : '');
 }
+
+/** What the label columns hold. */
+const LABEL_NOTES: Record<Task, (dataset: Dataset) => string> = {
+  classify({ classes, labels }) {
+    const counts = classes.map(() => 0);
+    for (let i = 0; i < labels.length; i++) counts[labels[i]]++;
+    return listCounts(classes, counts);
+  },
+  multilabel({ classes, targets = [] }) {
+    const counts = classes.map(() => 0);
+    for (let at = 0; at < targets.length; at++) counts[at % classes.length] += targets[at];
+    return `on: ${listCounts(classes, counts)}`;
+  },
+  regress({ targets = [] }) {
+    let [low, high] = [Infinity, -Infinity];
+    for (const value of targets) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    return `from ${Number(low.toPrecision(12))} to ${Number(high.toPrecision(12))}`;
+  },
+  cluster: () => 'not used in training; evaluate compares the clusters with it',
+};
 
 function ignoredColumns(ignored: Guess['ignored']): string | undefined {
   const shown = ignored.map(({ name, reason }) => `${listNames([name])} (${reason})`).join(', ');
@@ -28,8 +47,8 @@ function ignoredColumns(ignored: Guess['ignored']): string | undefined {
 }
 
 /** A few lines that show every column's role, and what became of every row. */
-export function describe(dataset: Dataset, { ignored, reader, groupCount, clockUnit }: Findings): string {
-  const { inputs, roles, stream } = dataset.layout;
+export function describe(dataset: Dataset, { guess, reader, groupCount, clockUnit }: Findings): string {
+  const { task, inputs, roles, stream } = dataset.layout;
   const window = stream?.window;
   const column = (name: string | undefined, note = '') => name && `${listNames([name])} (${note})`;
   const seconds = (value = 0) => `${Number((value * clockUnit).toPrecision(3))} s`;
@@ -37,15 +56,20 @@ export function describe(dataset: Dataset, { ignored, reader, groupCount, clockU
     ? `a sample every ${seconds(window.period)}, a gap above ${seconds(window.gap)}`
     : undefined;
   const dropped = reader.droppedRows > 0 ? `, ${reader.droppedRows.toLocaleString('en-US')} dropped` : '';
-  const mixed = reader.mixedWindows > 0 ? `; ${plural(reader.mixedWindows, 'other')} without one label throughout` : '';
+  const mixed =
+    reader.mixedWindows > 0
+      ? `; ${plural(reader.mixedWindows, 'other')} without ${reader.reading.need} throughout`
+      : '';
+  const note = LABEL_NOTES[task](dataset);
   const lines = {
+    task: guess.reason ? `${task} (guessed, as ${guess.reason}; --task changes it)` : task,
     rows: `${reader.rows.toLocaleString('en-US')}${dropped}`,
     inputs: `${inputs.length} (${listNames(inputs, SHOWN)})`,
-    label: column(roles.label[0], classCounts(dataset)),
+    label: roles.label.length > 1 ? `${plural(roles.label.length, 'column')} (${note})` : column(roles.label[0], note),
     time: column(roles.time, timing ?? 'not an input'),
     recording: column(roles.recording, window ? plural(reader.recordings, 'recording') : 'not an input'),
     group: column(roles.group, `${plural(groupCount, 'value')}${dataset.groups ? ', kept apart in validation' : ''}`),
-    ignored: ignoredColumns(ignored),
+    ignored: ignoredColumns(guess.ignored),
     windows:
       window &&
       `${dataset.count.toLocaleString('en-US')} of ${window.size} samples, one every ${window.hop}, ` +

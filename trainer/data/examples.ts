@@ -1,5 +1,8 @@
 import { Windower } from '../../runtime/signal/windower.ts';
+import type { Task } from '../../schemas/artifact.ts';
 import type { WindowSpec } from '../../schemas/signal.ts';
+import { mean } from '../linalg/vector.ts';
+import type { Layout } from './dataset.ts';
 import { byRecording } from './recordings.ts';
 import type { Sample, SampleFile } from './samples.ts';
 import { place, plural } from './table.ts';
@@ -35,8 +38,36 @@ export function lackingColumn(sample: Sample, timeColumn: string | undefined): s
   return sample.missing ?? (timeColumn !== undefined && sample.time === undefined ? timeColumn : undefined);
 }
 
-/** `values` is a row or a whole raw window, and is overwritten later. `sample` is its last row. */
-type Visit = (values: Float32Array, sample: Sample, recording: number, start: number) => void;
+/** What is known of a row or window beside its values. The same object is filled again for the next. */
+export interface Example {
+  /** Its last row. */
+  sample: Sample;
+  /** The class or the flags that it has throughout. Only in clustering can that be empty. */
+  label: string;
+  /** Regression: the mean of its rows' targets. */
+  value: number;
+  recording: number;
+  /** The position of a window's first sample in its recording. */
+  start: number;
+}
+
+/** `values` is a row or a whole raw window, and is overwritten later. */
+type Visit = (values: Float32Array, example: Example) => void;
+
+interface Reading {
+  /** What must be the same, and not empty, throughout an example. */
+  labelOf(sample: Sample): string;
+  /** That, in words. Absent if examples without it are used too. */
+  need?: string;
+  hasValue?: boolean;
+}
+
+const READINGS: Record<Task, Reading> = {
+  classify: { labelOf: (sample) => sample.label, need: 'one label' },
+  multilabel: { labelOf: (sample) => sample.flags, need: 'one set of labels' },
+  regress: { labelOf: (sample) => (Number.isNaN(sample.value) ? '' : 'a number'), need: 'a target', hasValue: true },
+  cluster: { labelOf: (sample) => sample.label },
+};
 
 interface Recording {
   readonly number: number;
@@ -45,9 +76,11 @@ interface Recording {
   label: string;
   /** How many of the latest samples carry `label`. */
   run: number;
+  /** Regression: the latest targets, as a ring. */
+  readonly targets: Float64Array | undefined;
 }
 
-/** Finds the labelled rows or windows of one file after another, and counts what it passes over. */
+/** Finds the usable rows or windows of one file after another, and counts what it passes over. */
 export class ExampleReader {
   rows = 0;
   droppedRows = 0;
@@ -56,14 +89,17 @@ export class ExampleReader {
   mixedWindows = 0;
   recordings = 0;
   longestRecording = 0;
+  readonly reading: Reading;
+  private readonly example = { value: Number.NaN, recording: 0, start: 0 } as Example;
   private readonly window: WindowSpec | undefined;
   private readonly visit: Visit;
   private readonly signal: AbortSignal | undefined;
   private readonly warn: Warn | undefined;
 
-  constructor(window: WindowSpec | undefined, visit: Visit, warn?: Warn, signal?: AbortSignal) {
+  constructor({ task, stream }: Layout, visit: Visit, warn?: Warn, signal?: AbortSignal) {
     this.signal = signal;
-    this.window = window;
+    this.window = stream?.window;
+    this.reading = READINGS[task];
     this.visit = visit;
     this.warn = warn;
   }
@@ -91,7 +127,7 @@ export class ExampleReader {
     }
     const size = `${window.size} samples`;
     if (this.mixedWindows > 0)
-      return `no window of ${size} has one label throughout; shorten --window, or check --label`;
+      return `no window of ${size} has ${this.reading.need} throughout; shorten --window, or check --label`;
     return longestRecording < window.size
       ? `the window of ${size} is longer than every recording (the longest has ${longestRecording}); shorten --window`
       : `no ${size} follow each other without a gap in time or a missing value; shorten --window, or check --time`;
@@ -99,25 +135,31 @@ export class ExampleReader {
 
   private rowTaker(file: SampleFile, incomplete: Dropped, unlabelled: Dropped): (sample: Sample) => void {
     const row = new Float32Array(file.inputs.length);
+    const { reading, example } = this;
     return (sample) => {
       this.rows++;
       if (sample.missing !== undefined) return incomplete.add(sample.line, sample.missing);
-      if (sample.label === '') return unlabelled.add(sample.line, file.roles.label[0]);
+      example.label = reading.labelOf(sample);
+      if (example.label === '' && reading.need) return unlabelled.add(sample.line, file.roles.label[0]);
       const { values } = sample;
       for (let i = 0; i < row.length; i++) row[i] = values[i];
       this.examples++;
-      this.visit(row, sample, 0, 0);
+      example.sample = sample;
+      if (reading.hasValue) example.value = sample.value;
+      this.visit(row, example);
     };
   }
 
   private windowTaker(file: SampleFile, spec: WindowSpec, timeColumn: string | undefined, incomplete: Dropped) {
+    const { reading, example } = this;
     let finished: Float32Array | undefined;
     const finish = (window: Float32Array) => {
       finished = window;
     };
     const recordingOf = byRecording<Recording>(file, spec.size, () => {
       const windower = new Windower(file.inputs.length, spec, finish);
-      return { number: this.recordings++, windower, rows: 0, label: '', run: 0 };
+      const targets = reading.hasValue ? new Float64Array(spec.size) : undefined;
+      return { number: this.recordings++, windower, rows: 0, label: '', run: 0, targets };
     });
     return (sample: Sample) => {
       const recording = recordingOf(sample);
@@ -128,15 +170,21 @@ export class ExampleReader {
         incomplete.add(sample.line, lacking);
         return recording.windower.reset();
       }
-      const { label } = sample;
+      const label = reading.labelOf(sample);
+      if (recording.targets) recording.targets[recording.rows % spec.size] = sample.value;
       recording.run = label === recording.label ? recording.run + 1 : 1;
       recording.label = label;
       recording.windower.push(sample.values, timeColumn === undefined ? undefined : sample.seconds);
       if (!finished) return;
-      if (label === '' || recording.run < spec.size) this.mixedWindows++;
+      example.label = recording.run < spec.size ? '' : label;
+      if (example.label === '' && reading.need) this.mixedWindows++;
       else {
         this.examples++;
-        this.visit(finished, sample, recording.number, recording.rows - spec.size);
+        example.sample = sample;
+        example.recording = recording.number;
+        example.start = recording.rows - spec.size;
+        if (recording.targets) example.value = mean(recording.targets);
+        this.visit(finished, example);
       }
       finished = undefined;
     };

@@ -4,13 +4,13 @@ import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { MAX_CHANNELS } from '../../schemas/signal.ts';
 import type { Dataset, Layout } from './dataset.ts';
 import { describe } from './describe.ts';
-import { ExampleReader } from './examples.ts';
+import { type Example, ExampleReader } from './examples.ts';
 import { GrowingArray } from './growing.ts';
-import { ClassLabels } from './labels.ts';
 import { gapColumn, openForModel } from './model-file.ts';
 import { type Guess, guessRoles, type RoleOptions, recordingKeys } from './roles.ts';
-import { openTable, type Sample, type SampleFile, withRoles } from './samples.ts';
+import { openTable, type SampleFile, withRoles } from './samples.ts';
 import { errorAt, listNames, quote, type Table } from './table.ts';
+import { type TargetList, targetList } from './targets.ts';
 import { clockUnit, type Length, looksLikeDays, parseLength, windowSpec } from './window-spec.ts';
 
 export interface DataOptions extends RoleOptions {
@@ -36,14 +36,22 @@ async function planFrom(table: Table, options: RoleOptions, window?: Length, hop
   const rows = await table.peek();
   if (rows.length === 0) throw new TwinedgeError(`${path}: there are no rows below the header; add some`);
   const guess = guessRoles(table, rows, options, window ? 'windows' : 'table');
-  const { inputs, roles } = guess;
-  if (inputs.length === 0 || roles.label.length === 0) {
+  const { task, inputs, roles } = guess;
+  if (task === 'multilabel' && roles.label.length === 0) {
+    throw new TwinedgeError(
+      `${path} has no 0/1 column named like y_hot among ${listNames(columns)}; give each label one, and name them with --label`,
+    );
+  }
+  if (task === 'cluster' && inputs.length === 0) {
+    throw new TwinedgeError(`${path} has no input column among ${listNames(columns)}; name one with --keep`);
+  }
+  if (inputs.length === 0 || (roles.label.length === 0 && task !== 'cluster')) {
     throw new TwinedgeError(
       `${path} has no ${roles.label.length === 0 ? 'label' : 'input'} column among ${listNames(columns)}; ` +
         'it needs a label (--label) and a column of numbers that is no id or time (--keep)',
     );
   }
-  const layout: Layout = { task: 'classify', inputs, roles };
+  const layout: Layout = { task, inputs, roles };
   const plan = { first: withRoles(table, inputs, roles), layout, guess, clockUnit: 1 };
   if (!window) return plan;
   if (inputs.length > MAX_CHANNELS) {
@@ -77,7 +85,7 @@ class DatasetBuilder {
   private readonly extractor;
   private readonly extracted: Float32Array;
   private readonly constant: Int32Array;
-  private readonly labels = new ClassLabels();
+  private readonly targets: TargetList;
   private readonly features = new GrowingArray<Float32Array>(Float32Array);
   private readonly groups = new GrowingArray<Int32Array>(Int32Array);
   private readonly recordings = new GrowingArray<Int32Array>(Int32Array);
@@ -86,15 +94,17 @@ class DatasetBuilder {
   constructor(layout: Layout) {
     const { inputs, stream } = layout;
     this.layout = layout;
+    this.targets = targetList(layout);
     this.names = stream ? featureNames(stream.features, inputs, stream.window.size) : inputs;
     this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size);
     this.constant = new Int32Array(inputs.length);
     this.extracted = new Float32Array(this.names.length);
   }
 
-  add(values: Float32Array, sample: Sample, recording: number, start: number): void {
+  add(values: Float32Array, example: Example): void {
+    const { sample, recording, start } = example;
     const { extractor, extracted, groupNumbers, file } = this;
-    this.labels.add(file, sample);
+    this.targets.add(file, example);
     if (this.layout.roles.group !== undefined) {
       const group = sample.group ?? file;
       if (!groupNumbers.has(group)) groupNumbers.set(group, groupNumbers.size);
@@ -117,16 +127,15 @@ class DatasetBuilder {
 
   finish({ group, onWarning }: DataOptions): Dataset {
     const { layout, names } = this;
-    const { classes, labels } = this.labels.finish(onWarning);
+    const targets = this.targets.finish(onWarning);
     const features = this.features.finish();
     const dataset: Dataset = {
       layout,
-      count: labels.length,
+      count: targets.labels.length,
       width: names.length,
       features,
       featureNames: names,
-      classes,
-      labels,
+      ...targets,
     };
     if (group !== undefined || this.groupNumbers.size > 1) dataset.groups = this.groups.finish();
     if (layout.stream)
@@ -135,34 +144,42 @@ class DatasetBuilder {
   }
 }
 
-function checkCall(paths: string[], label: string[] = []): void {
+function checkCall(paths: string[], { label, task }: RoleOptions = {}): void {
   if (paths.length === 0) throw new UsageError('there is no data; name at least one file');
-  if (new Set(label).size > 1)
-    throw new UsageError(`--label names ${listNames(label)}; classification takes one column`);
+  if (new Set(label).size > 1 && task && task !== 'multilabel')
+    throw new UsageError(
+      `--label names ${listNames(label ?? [])}; the task ${task} takes one column, and only multilabel several`,
+    );
 }
 
 function checkFound(paths: string[], reader: ExampleReader): void {
   if (reader.examples === 0) throw new TwinedgeError(`${listNames(paths, 3)}: ${reader.whyEmpty()}`);
 }
 
-/** Reads labelled files in one pass. The first settles the roles; `description` is a few lines that show them. */
+/**
+ * Reads files in one pass. The first settles the task and the roles, which `checkLayout` may refuse before the rest is
+ * read; `description` is a few lines that show them.
+ */
 export async function loadTrainingSet(
   paths: string[],
   options: DataOptions,
+  checkLayout?: (layout: Layout) => void,
 ): Promise<{ dataset: Dataset; description: string }> {
-  checkCall(paths, options.label);
+  checkCall(paths, options);
   const [window, hop] = (['window', 'hop'] as const).map((flag) => {
     const value = options[flag];
     return value === undefined ? undefined : parseLength(flag, value);
   });
   if (hop && !window) throw new UsageError('--hop is the step between windows; give --window too');
-  const { first, layout, guess, clockUnit } = await openTable(paths[0], (table) =>
-    planFrom(table, options, window, hop),
-  );
+  const { first, layout, guess, clockUnit } = await openTable(paths[0], async (table) => {
+    const plan = await planFrom(table, options, window, hop);
+    checkLayout?.(plan.layout);
+    return plan;
+  });
   for (const warning of guess.warnings) options.onWarning?.(warning);
 
   const builder = new DatasetBuilder(layout);
-  const reader = new ExampleReader(layout.stream?.window, builder.add.bind(builder), options.onWarning, options.signal);
+  const reader = new ExampleReader(layout, builder.add.bind(builder), options.onWarning, options.signal);
   for (const [position, path] of paths.entries()) {
     const file = position === 0 ? first : await openForModel(path, layout, true);
     const extra = file.table.columns.filter((name) => !first.table.columns.includes(name));
@@ -174,7 +191,7 @@ export async function loadTrainingSet(
   }
   checkFound(paths, reader);
   const dataset = builder.finish(options);
-  const findings = { ignored: guess.ignored, reader, groupCount: builder.groupNumbers.size, clockUnit };
+  const findings = { guess, reader, groupCount: builder.groupNumbers.size, clockUnit };
   return { dataset, description: describe(dataset, findings) };
 }
 
@@ -182,11 +199,11 @@ export async function loadTrainingSet(
 export async function readExamples(
   paths: string[],
   layout: Layout,
-  visit: (values: Float32Array, label: string) => void,
+  visit: (values: Float32Array, label: string, example: Example) => void,
   onWarning?: (message: string) => void,
 ): Promise<void> {
   checkCall(paths);
-  const reader = new ExampleReader(layout.stream?.window, (values, { label }) => visit(values, label), onWarning);
+  const reader = new ExampleReader(layout, (values, example) => visit(values, example.label, example), onWarning);
   for (const path of paths) {
     const file = await openForModel(path, layout, true);
     await reader.read(file, gapColumn(file, layout));

@@ -1,12 +1,14 @@
 import type { Layout } from './dataset.ts';
-import { matchRoles } from './roles.ts';
+import { matchRoles, optionalLabel } from './roles.ts';
 import { openTable, type SampleFile, withRoles } from './samples.ts';
 
 /** Opens a file whose columns match a model's by name. Without `labelled`, it need not have the label. */
 export function openForModel(path: string, layout: Layout, labelled: boolean): Promise<SampleFile> {
-  return openTable(path, (table) =>
-    withRoles(table, layout.inputs, matchRoles(table, layout, labelled ? layout.roles.label : [])),
-  );
+  return openTable(path, (table) => {
+    const { task, inputs, roles } = layout;
+    const label = task === 'cluster' ? optionalLabel(table, layout) : roles.label;
+    return withRoles(table, inputs, matchRoles(table, layout, labelled ? label : []));
+  });
 }
 
 /** The file's column in which to look for gaps. A time column of another name may be in other units, so it is none. */

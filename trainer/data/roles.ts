@@ -1,4 +1,4 @@
-import type { Roles } from '../../schemas/artifact.ts';
+import type { Roles, Task } from '../../schemas/artifact.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import {
   type Column,
@@ -7,7 +7,6 @@ import {
   firstValue,
   GROUP_NAME,
   holdsKeys,
-  ID_NAME,
   isId,
   isTime,
   LABEL_NAMES,
@@ -21,9 +20,12 @@ import { ADD_HEADER } from './csv.ts';
 import type { Layout } from './dataset.ts';
 import { decimalOf } from './decimal.ts';
 import { listNames, quote, type Table } from './table.ts';
+import { flagColumns, guessLabels, guessTask } from './target-columns.ts';
 
 /** Columns by name. Each option overrides a guess. */
 export interface RoleOptions {
+  /** What to predict. It decides which columns can be labels. */
+  task?: Task;
   label?: string[];
   ignore?: string[];
   /** Inputs, whatever they look like. */
@@ -34,6 +36,9 @@ export interface RoleOptions {
 }
 
 export interface Guess {
+  task: Task;
+  /** Why, if the task was guessed. */
+  reason?: string;
   inputs: string[];
   roles: Roles;
   /** The columns that are neither inputs nor in a role, each with the reason. */
@@ -83,27 +88,6 @@ function checkHeader(path: string, columns: Column[], named: Set<string>): void 
   }
 }
 
-function labelByName(free: Column[], all: Column[]): Column | undefined {
-  for (const name of LABEL_NAMES) {
-    const column = free.find(({ words }) => name.test(words));
-    if (column) return column;
-  }
-  // Beside x, y is an axis.
-  return all.some(({ words }) => words === 'x') ? undefined : free.find(({ words }) => words === 'y');
-}
-
-/** The last column, passing over times and ids at the end unless only readings are left before them. */
-function labelByPlace(free: Column[]): Column | undefined {
-  const candidates = free.filter((column) => !isPadding(column) && !isTime(column, []));
-  const last = candidates.findLast(({ words }) => ![ID_NAME, RECORDING_NAME, GROUP_NAME].some((id) => id.test(words)));
-  return last && holdsKeys(last) ? last : candidates.at(-1);
-}
-
-/** The column that a comma at the end of every line makes. */
-function isPadding(column: Column): boolean {
-  return column.isUnnamed && firstValue(column) === undefined;
-}
-
 /** Settles each column's role from the options, its name and its leading values. */
 export function guessRoles(table: Table, rows: string[][], options: RoleOptions, purpose: Purpose): Guess {
   const all = describeColumns(table.columns, rows);
@@ -116,13 +100,13 @@ export function guessRoles(table: Table, rows: string[][], options: RoleOptions,
   };
   const keyed = (name: RegExp) => free.find((column) => name.test(column.words) && holdsKeys(column));
 
-  let label = [...new Set(options.label)];
-  if (label.length === 0) {
-    const last = labelByPlace(free);
-    // Where no label is needed, a last column of numbers is more likely a channel.
-    const isLabel = purpose !== 'replay' || (last && !isId(last, []) && startsWithText(last));
-    label = [take(labelByName(free, all) ?? (isLabel ? last : undefined)) ?? []].flat();
-  }
+  const label = options.label?.length
+    ? [...new Set(options.label)]
+    : guessLabels(free, all, options.task, purpose !== 'replay').flatMap((column) => take(column) ?? []);
+  const { task, reason } = options.task
+    ? { task: options.task, reason: undefined }
+    : guessTask(all.filter(({ name }) => label.includes(name)));
+  const flags = flagColumns(free);
   const group = options.group ?? take(keyed(GROUP_NAME));
   const repeatingId = free.find(
     (column) => column.words === 'id' && holdsKeys(column) && new Set(column.cells).size <= rows.length / 2,
@@ -136,10 +120,27 @@ export function guessRoles(table: Table, rows: string[][], options: RoleOptions,
   const reasonToIgnore = (column: Column) => {
     if (firstValue(column) === undefined) return column.isUnnamed ? 'empty' : 'no values in the leading rows';
     if (times.includes(column)) return 'a time';
+    if (task === 'cluster' && flags.length > 1 && flags.includes(column)) return 'a label';
     const isIndex = column.isUnnamed && column === all[0] && holdsKeys(column);
     return isIndex || isId(column, recordings) ? 'an id' : undefined;
   };
-  const guess: Guess = { inputs: [], roles: { label, time, recording, group }, ignored: [], warnings: [] };
+  const guess: Guess = {
+    task,
+    reason,
+    inputs: [],
+    roles: { label, time, recording, group },
+    ignored: [],
+    warnings: [],
+  };
+  if (task !== 'cluster' && flags.length > 0 && flagColumns(all).some(({ name }) => label.includes(name))) {
+    const names = listNames(
+      flags.map(({ name }) => name),
+      5,
+    );
+    guess.warnings.push(
+      `${names}: named like a label, but taken for an input; if that is wrong, use --label or --ignore`,
+    );
+  }
   const undecided = new Set(free);
   for (const column of all) {
     const { name } = column;
@@ -162,6 +163,13 @@ export function guessRoles(table: Table, rows: string[][], options: RoleOptions,
 export function recordingKeys(table: Table, rows: string[][], { recording, group }: Roles): string[] {
   const columns = [recording, group].flatMap((name) => (name === undefined ? [] : table.columns.indexOf(name)));
   return rows.map((row) => columns.map((column) => row[column]).join('\0'));
+}
+
+/** The label column that clusters can be compared with, if the file has one: the model's, or one with such a name. */
+export function optionalLabel({ columns }: Table, { inputs, roles }: Layout): string[] {
+  const spare = columns.filter((name) => ![...inputs, roles.time, roles.recording, roles.group].includes(name));
+  const alike = LABEL_NAMES.flatMap((like) => spare.filter((name) => like.test(wordsOf(name))));
+  return [...roles.label.filter((name) => spare.includes(name)), ...alike].slice(0, 1);
 }
 
 /**

@@ -2,7 +2,7 @@ import { MAX_READING } from '../../runtime/model/model.ts';
 import { parseTime } from '../../runtime/signal/time.ts';
 import type { Roles } from '../../schemas/artifact.ts';
 import type { TwinedgeError } from '../../schemas/errors.ts';
-import { isMissing } from './columns.ts';
+import { flagOf, isMissing } from './columns.ts';
 import { openCsv } from './csv.ts';
 import { guessRoles, type RoleOptions } from './roles.ts';
 import { errorAt, quote, type Row, type Table } from './table.ts';
@@ -23,6 +23,10 @@ export interface Sample {
   readonly group: string | undefined;
   /** Empty if the row has none. */
   readonly label: string;
+  /** A '0' or '1' for each label column; empty if all their cells are. Asking for it throws on any other cell. */
+  readonly flags: string;
+  /** The label as a number; NaN if it is missing. Asking for it throws if it is text. */
+  readonly value: number;
 }
 
 /** An open file whose columns have roles. */
@@ -46,6 +50,7 @@ class SampleCursor implements Sample {
   private readonly recordingColumn: number;
   private readonly groupColumn: number;
   private readonly labelColumn: number;
+  private readonly flagColumns: number[];
 
   constructor(table: Table, inputs: string[], roles: Roles) {
     const positions = new Map<string | undefined, number>(table.columns.map((name, column) => [name, column]));
@@ -57,6 +62,7 @@ class SampleCursor implements Sample {
     this.recordingColumn = find(roles.recording ?? roles.group);
     this.groupColumn = find(roles.group);
     this.labelColumn = find(roles.label[0]);
+    this.flagColumns = roles.label.map(find);
   }
 
   moveTo(row: Row): this {
@@ -101,6 +107,31 @@ class SampleCursor implements Sample {
 
   get label(): string {
     return this.labelColumn === ABSENT ? '' : this.row.text(this.labelColumn);
+  }
+
+  get flags(): string {
+    const { row, flagColumns } = this;
+    let flags = '';
+    for (const column of flagColumns) {
+      const flag = flagOf(row.text(column));
+      if (flag !== undefined) flags += flag;
+      else if (flagColumns.every((other) => isMissing(row.text(other)))) return '';
+      else
+        throw this.error(
+          column,
+          'is not 0, 1, true or false; write one of those, or leave all labels of the row empty',
+        );
+    }
+    return flags;
+  }
+
+  get value(): number {
+    const value = this.row.number(this.labelColumn);
+    if (Math.abs(value) <= MAX_READING || isMissing(this.label)) return value;
+    const problem = Number.isNaN(value)
+      ? 'is not a decimal number, which regression needs'
+      : `is beyond ±${MAX_READING}`;
+    throw this.error(this.labelColumn, `${problem}; correct it, or check --label and --task`);
   }
 
   private noteUnusable(column: number): void {

@@ -3,6 +3,7 @@ import type { Artifact, Calibration, Training } from '../../schemas/artifact.ts'
 import type { Layer } from '../../schemas/layers.ts';
 import type { Dataset } from '../data/dataset.ts';
 import { gather, range } from '../linalg/vector.ts';
+import { rulesOf } from '../tasks/rules.ts';
 import type { Fit } from './fitter.ts';
 import { lower } from './lower.ts';
 import type { Preparation } from './preparation.ts';
@@ -10,7 +11,7 @@ import { makeSelfTest } from './self-test.ts';
 
 /** What held-out rows tell about a model. */
 export interface Findings {
-  calibration: Calibration;
+  calibration?: Calibration;
   noveltyThreshold: number;
   validation?: Training['validation'];
 }
@@ -45,6 +46,7 @@ export function assemble(preparation: Preparation, fit: Fit, findings: Findings)
   const { dataset, examples } = preparation;
   const { layout, features, width } = dataset;
   const { recipe, space, solution } = fit;
+  const rules = rulesOf(dataset);
   // A stream's model computes only the features it keeps; a table's takes every column and picks from them.
   const kept = (layout.stream && space.columns) || range(width);
   const stream = layout.stream && {
@@ -58,10 +60,10 @@ export function assemble(preparation: Preparation, fit: Fit, findings: Findings)
   return {
     ...layout,
     stream,
-    classes: Array.from(preparation.classes, (label) => dataset.classes[label]),
+    classes: rules.names(preparation, solution),
     layers,
     decision: solution.decision,
-    calibration: findings.calibration,
+    calibration: rules.hasClasses ? findings.calibration : undefined,
     novelty: {
       layers: readingOnly(preparation.novelty(recipe), kept),
       threshold: findings.noveltyThreshold,

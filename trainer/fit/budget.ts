@@ -56,7 +56,7 @@ export async function fitWithin(fitter: Fitter, start: Recipe, budget: Budget, f
     const spareCentres = centres && Math.floor((budget.bytes - file.length) / unitCosts(fit).centre);
     const sized = { ...fit, file, centres, spareCentres };
     if (file.length <= budget.bytes || recipe.smallest) return sized;
-    const smaller = shrink(sized, budget, preparation.classes.length, preparation.dataset.width);
+    const smaller = shrink(sized, budget, preparation.members.length, preparation.dataset.width);
     if (!smaller || JSON.stringify(smaller) === JSON.stringify(recipe)) {
       throw new OverBudget(`${recipe.method} takes ${file.length} bytes, above the ${budget.bytes} allowed`);
     }

@@ -20,7 +20,7 @@ import { Preparation, spaceKey } from './preparation.ts';
 import type { COMPRESSION, Learning, Recipe } from './recipe.ts';
 import { sampleFor } from './sample.ts';
 import { columnStatistics } from './scaler.ts';
-import type { Space } from './space.ts';
+import { type Space, targetRows } from './space.ts';
 
 /** A recipe fitted to some examples. */
 export interface Fit {
@@ -76,8 +76,9 @@ export class Fitter {
     if (space.columns) compression.unshift('pruned');
     if (recipe.precision === 'f16') compression.push('f16');
     const { supportVectors } = solution;
+    const target = solution.decision.type === 'value' ? this.preparation.targetUnits() : undefined;
     const training = { method, kernel, params, compression, rows: space.rows.rows, seed, supportVectors };
-    return { recipe, space, solution, training, warnings };
+    return { recipe, space: { ...space, target }, solution, training, warnings };
   }
 
   private keepLearned(recipe: Recipe, learning: Learning): Solved {
@@ -132,7 +133,7 @@ export class Fitter {
   /** The problem is kept with its Gram matrices or kernel values, for other values of the method's own parameters. */
   private problem(method: Method, recipe: Recipe, space: Space, params: Params) {
     const { preparation } = this;
-    const classCount = preparation.classes.length;
+    const classCount = preparation.members.length;
     const kernel = kernelOf(recipe, params);
     const limit = Math.min(method.maxRows ?? Infinity, recipe.sample ?? Infinity);
     const size = Math.min(limit, space.rows.rows);
@@ -150,7 +151,9 @@ export class Fitter {
     ];
 
     const examples = () => {
-      const all = { rows: space.rows, labels: preparation.labels, classCount, weights: preparation.weights(recipe) };
+      const { dataset, labels } = preparation;
+      const targets = dataset.targets && targetRows(dataset, preparation.examples);
+      const all = { rows: space.rows, labels, classCount, weights: preparation.weights(recipe), targets };
       const sample = sampleFor(all, limit, method.weighted === true, new Random(recipe.seed));
       return expands(method, recipe) ? { ...sample, rows: monomialsOf(sample.rows) } : sample;
     };

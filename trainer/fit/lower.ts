@@ -41,9 +41,25 @@ function groupLayer(groups: Group[]): Layer {
   return { type: 'group', groups: groups.slice(0, period) };
 }
 
+/** The plane in the target's standard units, in which f16 holds it whatever the scale, and the way back from them. */
+function valueLayers(
+  plane: Float64Array,
+  { mean, deviation }: NonNullable<Space['target']>,
+  precision: Precision,
+): Layer[] {
+  const factor = deviation > 1e-36 ? Math.fround(deviation) : 1;
+  const offset = Math.fround(-mean / factor);
+  const standard = plane.map((weight) => weight / factor);
+  standard[plane.length - 1] += offset;
+  return [
+    affineLayer([standard], precision),
+    { type: 'scale', offset: packVector(Float64Array.of(offset)), factor: packVector(Float64Array.of(factor)) },
+  ];
+}
+
 /** The runtime's layers for a solution. Matrices take `precision`; offsets and biases are few, and stay f32. */
 export function lower(space: Omit<Space, 'rows'>, solution: Solution, precision: Precision): Layer[] {
-  const { scaler, columns, projection } = space;
+  const { scaler, columns, projection, target } = space;
   const { map, planes, heads = [] } = solution;
   const layers: Layer[] = [];
   if (scaler) {
@@ -54,5 +70,6 @@ export function lower(space: Omit<Space, 'rows'>, solution: Solution, precision:
     const directions = toRows(transpose(projection)).map((direction) => planeOf(direction, 0));
     layers.push(affineLayer(directions, precision));
   }
-  return [...layers, ...mapLayers(map, precision), affineLayer(planes, precision), ...heads.map(groupLayer)];
+  const last = target ? valueLayers(planes[0], target, precision) : [affineLayer(planes, precision)];
+  return [...layers, ...mapLayers(map, precision), ...last, ...heads.map(groupLayer)];
 }

@@ -8,11 +8,13 @@ import { type Matrix, zeros } from '../linalg/matrix.ts';
 import { roundUp } from '../linalg/simd.ts';
 import { positionsByKey, range } from '../linalg/vector.ts';
 import { Random } from '../random.ts';
+import { rulesOf } from '../tasks/rules.ts';
 import type { Memo } from './memo.ts';
 import { noveltyLayers } from './novelty.ts';
 import type { Learning, Recipe } from './recipe.ts';
 import { balancedWeights, drawByClass } from './sample.ts';
-import { projectedSpace, prunedSpace, rawRows, type Space, scaledSpace } from './space.ts';
+import { columnStatistics } from './scaler.ts';
+import { projectedSpace, prunedSpace, rawRows, type Space, scaledSpace, targetRows } from './space.ts';
 
 /** The most dimensions of a projection. Up to this many columns, a learned one starts as the identity. */
 export const MAX_DIMENSIONS = 32;
@@ -41,6 +43,7 @@ export class Preparation {
   readonly examples: Int32Array;
   /** The data set's class for each class here; a fold may lack some. */
   readonly classes: Int32Array;
+  /** Each example's class here, or in other tasks its part (see `TaskRules.partition`), and the examples of each. */
   readonly labels: Int32Array;
   readonly members: Int32Array[];
   private readonly memo: Memo;
@@ -51,9 +54,10 @@ export class Preparation {
     this.dataset = dataset;
     this.examples = examples;
     this.classes = Int32Array.from(new Set(examples.map((i) => dataset.labels[i]))).sort();
-    const positions = new Map(Array.from(this.classes, (label, k) => [label, k]));
-    this.labels = examples.map((i) => positions.get(dataset.labels[i]) as number);
-    this.members = positionsByKey(this.labels, this.classes.length);
+    const keys = rulesOf(dataset).partition(dataset, examples);
+    const positions = new Map(Array.from(Int32Array.from(new Set(keys)).sort(), (key, k) => [key, k]));
+    this.labels = keys.map((key) => positions.get(key) as number);
+    this.members = positionsByKey(this.labels, positions.size);
     this.memo = memo;
     this.name = name;
   }
@@ -63,21 +67,30 @@ export class Preparation {
   }
 
   weights({ balanced }: Recipe): Float64Array {
-    return balanced ? balancedWeights(this.labels, this.classes.length) : new Float64Array(this.labels.length).fill(1);
+    return balanced ? balancedWeights(this.labels, this.members.length) : new Float64Array(this.labels.length).fill(1);
   }
 
-  /** What learning and pruning aim at: here, a 1 in the column of each row's class. */
-  private targets(labels: Int32Array): Matrix {
-    const targets = zeros(labels.length, this.classes.length);
-    for (let i = 0; i < labels.length; i++) targets.data[i * targets.columns + labels[i]] = 1;
-    return targets;
+  targetUnits(): Space['target'] {
+    return this.remember(['target'], () => {
+      const { mean, deviation } = columnStatistics(targetRows(this.dataset, this.examples));
+      return { mean: mean[0], deviation: deviation[0] };
+    });
   }
 
-  private survey({ seed }: Recipe): { rows: Matrix; labels: Int32Array } {
+  /** What learning and pruning aim at, for the examples at these positions. */
+  private aims(positions: Int32Array): Matrix {
+    const own = rulesOf(this.dataset).aims?.(this, positions);
+    if (own) return own;
+    const aims = zeros(positions.length, this.members.length);
+    for (let i = 0; i < positions.length; i++) aims.data[i * aims.columns + this.labels[positions[i]]] = 1;
+    return aims;
+  }
+
+  private survey({ seed }: Recipe): { rows: Matrix; labels: Int32Array; picks: Int32Array } {
     const count = Math.min(SURVEY_ROWS, this.labels.length);
     const picks = drawByClass(this.labels, new Float64Array(this.labels.length).fill(1), count, 50, new Random(seed));
     const examples = picks.map((i) => this.examples[i]);
-    return { rows: rawRows(this.dataset, examples), labels: picks.map((i) => this.labels[i]) };
+    return { rows: rawRows(this.dataset, examples), labels: picks.map((i) => this.labels[i]), picks };
   }
 
   /** The kept features, scaled. */
@@ -88,13 +101,18 @@ export class Preparation {
     const prune = () => {
       const curved = kernel !== 'linear';
       const ranking = this.remember(['ranking', curved, balanced, seed], () => {
-        const { rows, labels } = this.survey(recipe);
-        const weights = balanced ? balancedWeights(labels, this.classes.length) : new Float64Array(rows.rows).fill(1);
-        return rankColumns(rows, this.targets(labels), weights, curved);
+        const { rows, labels, picks } = this.survey(recipe);
+        const weights = balanced ? balancedWeights(labels, this.members.length) : new Float64Array(rows.rows).fill(1);
+        return rankColumns(rows, this.aims(picks), weights, curved);
       });
       return prunedSpace(this.selection({ ...recipe, features: undefined }), ranking.slice(0, features).sort());
     };
     return this.remember(['pruned', selectionKey(recipe), seed], prune, bytesOfSpace);
+  }
+
+  /** How many directions can separate the classes. */
+  private get directions(): number {
+    return Math.max(1, this.members.length - 1);
   }
 
   private discriminant(recipe: Recipe, dimensions: number): Matrix {
@@ -111,13 +129,13 @@ export class Preparation {
     return this.remember(['learned', spaceKey(recipe)], () => {
       const { rows } = this.selection(recipe);
       const projection =
-        rows.columns > MAX_DIMENSIONS ? this.discriminant(recipe, roundUp(this.classes.length - 1, 8)) : undefined;
+        rows.columns > MAX_DIMENSIONS ? this.discriminant(recipe, roundUp(this.directions, 8)) : undefined;
       const { centres = DEFAULT_LEARNED_CENTRES, gamma } = recipe.params as Record<string, number | undefined>;
       const lesson = {
         rows,
-        targets: this.targets(this.labels),
+        targets: this.aims(range(rows.rows)),
         weights: this.weights(recipe),
-        loss: 'softmax',
+        loss: rulesOf(this.dataset).hasClasses ? 'softmax' : 'squares',
       } as const;
       return learn({ ...lesson, members: this.members, projection, centres, gamma }, learning, new Random(recipe.seed));
     });
@@ -130,7 +148,7 @@ export class Preparation {
     const project = () =>
       projectedSpace(
         this.selection(recipe),
-        learning ? this.learned(recipe, learning).projection : this.discriminant(recipe, this.classes.length - 1),
+        learning ? this.learned(recipe, learning).projection : this.discriminant(recipe, this.directions),
       );
     return this.remember(['projected', spaceKey(recipe)], project, bytesOfSpace);
   }
@@ -151,7 +169,7 @@ export class Preparation {
     return this.remember(['novelty', selectionKey(recipe), noveltyBytes, seed], () => {
       const { rows, labels } = this.survey(recipe);
       const allowed = this.selection(recipe).columns ?? range(rows.columns);
-      return noveltyLayers(rows, positionsByKey(labels, this.classes.length), allowed, noveltyBytes, new Random(seed));
+      return noveltyLayers(rows, positionsByKey(labels, this.members.length), allowed, noveltyBytes, new Random(seed));
     });
   }
 }

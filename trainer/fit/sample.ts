@@ -35,7 +35,7 @@ export function drawByClass(labels: Int32Array, weights: Float64Array, count: nu
  * and weighted down, so that each class keeps its share. Without, rows are repeated or left out to the same end.
  */
 export function sampleFor(examples: Examples, limit: number, takesWeights: boolean, random: Random): Examples {
-  const { rows, labels, weights, classCount } = examples;
+  const { rows, labels, weights, classCount, targets } = examples;
   if (rows.rows <= limit && (takesWeights || weights.every((weight) => weight === 1))) return examples;
   const count = Math.min(limit, rows.rows);
   const picks = takesWeights
@@ -54,6 +54,7 @@ export function sampleFor(examples: Examples, limit: number, takesWeights: boole
   return {
     rows: selectRows(rows, picks),
     labels: picked,
+    targets: targets && selectRows(targets, picks),
     classCount,
     weights: Float64Array.from(picked, (k) => (takesWeights ? (masses[k] * picks.length) / sizes[k] : 1)),
   };

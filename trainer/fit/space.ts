@@ -13,12 +13,24 @@ export interface Space {
   /** Kept features by dimensions. */
   projection?: Matrix;
   rows: Matrix;
+  /** Regression: the mean and deviation of the targets. The planes are stored in these units. */
+  target?: { mean: number; deviation: number };
 }
 
 export function rawRows({ features, width }: Dataset, examples: Int32Array): Matrix {
   const rows = zeros(examples.length, width);
   for (let i = 0, to = 0; i < examples.length; i++) {
     for (let from = examples[i] * width, end = from + width; from < end; ) rows.data[to++] = features[from++];
+  }
+  return rows;
+}
+
+/** A column for each label of the multi-label task, or one for the value of regression. */
+export function targetRows({ targets = new Float32Array(), count }: Dataset, examples: Int32Array): Matrix {
+  const width = targets.length / count;
+  const rows = zeros(examples.length, width);
+  for (let i = 0, to = 0; i < examples.length; i++) {
+    for (let from = examples[i] * width, end = from + width; from < end; ) rows.data[to++] = targets[from++];
   }
   return rows;
 }

@@ -9,11 +9,13 @@ import { type FeatureMap, featureCount, mapRows } from './feature-map.ts';
 /** Training rows, already scaled. */
 export interface Examples {
   rows: Matrix;
-  /** Each row's class. Every class below `classCount` has a row. */
+  /** Each row's class; in other tasks, a part of like rows. Every class below `classCount` has a row. */
   labels: Int32Array;
   classCount: number;
   /** How much each row counts. All are 1 unless the method declares `weighted`. */
   weights: Float64Array;
+  /** A 0/1 column for each label of the multi-label task, or the one column that regression predicts. */
+  targets?: Matrix;
 }
 
 // Features are made for this many rows at a time, so a Gram matrix needs no more memory for more rows.
@@ -56,6 +58,12 @@ export class Problem {
 
   get weights(): Float64Array {
     return this.examples().weights;
+  }
+
+  get targets(): Matrix {
+    const { targets } = this.examples();
+    if (!targets) throw new Error('this problem has no targets');
+    return targets;
   }
 
   /** The rows of each class, in order. */

@@ -1,33 +1,21 @@
 import type { Budget } from '../fit/budget.ts';
 import { dot, largest, sum } from '../linalg/vector.ts';
-import type { Outcomes } from './score.ts';
+import type { TaskRules } from '../tasks/rules.ts';
 import type { Trial } from './tasks.ts';
 
 /** A recipe's results on the held-out rows of the first few folds, one fold after another. */
 export interface Candidate extends Trial {
-  /** The weighted share of right answers. */
+  /** By the task's metric. */
   score: number;
   /** What the search lowers: summed over each run of rows, and as a mean. */
   losses: Float32Array;
   loss: number;
+  /** The loss of one ordinary mistake. */
+  mistake: number;
+  margins: Float32Array;
 }
 
-// A margin below this share of the median counts partly as the opposite outcome.
-const SOFTNESS = 0.1;
-
-/**
- * Each row's error, softened for close calls. It is steadier than a count of errors, and among models that make none it
- * prefers the one with the most room.
- */
-function softErrors({ right, margins }: Outcomes): Float32Array {
-  const unit = SOFTNESS * margins.map(Math.abs).sort()[margins.length >> 1] || 1;
-  return margins.map((margin, i) => {
-    const doubt = 0.5 / (1 + Math.exp(Math.max(margin, 0) / unit));
-    return right[i] ? doubt : 1 - doubt;
-  });
-}
-
-function join<List extends Uint8Array | Float32Array>(target: List, parts: List[]): List {
+function join<List extends Float64Array | Float32Array>(target: List, parts: List[]): List {
   parts.reduce((at, part) => {
     target.set(part, at);
     return at + part.length;
@@ -44,12 +32,15 @@ function sumRuns(values: Float32Array, runLength: number): number[] {
  * `weights` has one for each held-out row of each fold. Neighbours in a recording err together, so `runLength` of them
  * count as one piece of evidence.
  */
-export function candidateOf(trials: Trial[], weights: Float64Array[], runLength: number): Candidate {
+export function candidateOf(trials: Trial[], weights: Float64Array[], runLength: number, rules: TaskRules): Candidate {
   const of = <Field extends keyof Trial>(field: Field) => trials.map((trial) => trial[field]);
-  const count = sum(of('right').map((right) => right.length));
-  const right = join(new Uint8Array(count), of('right'));
-  const margins = join(new Float32Array(count), of('margins'));
-  const lossesOf = (trial: Trial, fold: number) => softErrors(trial).map((loss, i) => loss * weights[fold][i]);
+  const count = sum(of('figures').map((figures) => figures.length));
+  const figures = join(new Float64Array(count), of('figures'));
+  const margins = join(
+    new Float32Array(count),
+    of('margins').filter((own) => own !== undefined),
+  );
+  const lossesOf = (trial: Trial, fold: number) => trial.losses.map((loss, i) => loss * weights[fold][i]);
   const losses = Float32Array.from(trials.flatMap((trial, fold) => sumRuns(lossesOf(trial, fold), runLength)));
   const mass = sum(trials.map((_, fold) => sum(weights[fold])));
   return {
@@ -58,11 +49,12 @@ export function candidateOf(trials: Trial[], weights: Float64Array[], runLength:
     centres: largest(of('centres')),
     spareCentres: Math.min(...of('spareCentres')),
     seconds: largest(of('seconds')),
-    right,
+    figures,
     margins,
-    score: sum(trials.map((trial, fold) => dot(trial.right, weights[fold]))) / mass,
+    score: rules.metric.of(sum(trials.map((trial, fold) => dot(trial.figures, weights[fold]))) / mass),
     losses,
     loss: sum(losses) / count,
+    mistake: rules.mistake(sum(losses) / count),
   };
 }
 
@@ -76,8 +68,8 @@ export function deficit(candidate: Candidate, other: Candidate): number {
     total += difference;
     squares += difference * difference;
   }
-  // The small constant stands for a quarter of one row's outcome: a difference far below that is no evidence.
-  return total / Math.sqrt(squares - (total * total) / count + 1 / 16);
+  // The last term stands for a quarter of one mistake: a difference far below that is no evidence.
+  return total / Math.sqrt(squares - (total * total) / count + (Math.min(candidate.mistake, other.mistake) / 4) ** 2);
 }
 
 /** A difference within this many standard errors is noise. */

@@ -1,7 +1,8 @@
 import type { Dataset } from '../data/dataset.ts';
 import { drawByClass } from '../fit/sample.ts';
-import { positionsByKey, range } from '../linalg/vector.ts';
+import { largest, positionsByKey, range } from '../linalg/vector.ts';
 import { Random } from '../random.ts';
+import { rulesOf } from '../tasks/rules.ts';
 
 /** Positions in the data set, in ascending order. */
 export interface Fold {
@@ -18,11 +19,13 @@ export interface Folds {
 const FOLDS = 5;
 const NEVER_HELD = -1;
 
+const strataOf = (labels: Int32Array) => positionsByKey(labels, largest(labels) + 1);
+
 /** Whole groups, largest first, each to the fold that has least of its classes so far. */
-function assignGroups({ labels, classes }: Dataset, groups: Int32Array): Int32Array {
+function assignGroups({ labels }: Dataset, groups: Int32Array): Int32Array {
   const members = positionsByKey(groups, groups.reduce((most, group) => Math.max(most, group), 0) + 1);
-  const classSizes = positionsByKey(labels, classes.length).map((own) => own.length);
-  const shares = Array.from({ length: FOLDS }, () => new Float64Array(classes.length));
+  const classSizes = strataOf(labels).map((own) => own.length);
+  const shares = Array.from({ length: FOLDS }, () => new Float64Array(classSizes.length));
   const sizes = new Int32Array(FOLDS);
   const foldOf = new Int32Array(labels.length);
   for (const own of members.sort((a, b) => b.length - a.length)) {
@@ -41,10 +44,10 @@ function assignGroups({ labels, classes }: Dataset, groups: Int32Array): Int32Ar
  * Each class in time order, cut into stretches. A new recording differs from an old one far more than two parts of one
  * do, so where most classes have several, there are only as many folds as lets each hold out whole recordings.
  */
-function assignBlocks({ labels, classes, windows }: Dataset): Int32Array {
+function assignBlocks({ labels, windows }: Dataset): Int32Array {
   const foldOf = new Int32Array(labels.length);
   const recordingOf = (i: number) => windows?.recordings[i] ?? 0;
-  const members = positionsByKey(labels, classes.length);
+  const members = strataOf(labels);
   for (const own of members) own.sort((i, j) => recordingOf(i) - recordingOf(j) || i - j);
   const ranks = members.map((own) => new Map(Array.from(new Set(own.map(recordingOf)), (name, rank) => [name, rank])));
   const usual = Int32Array.from(ranks, (recordings) => recordings.size).sort()[(ranks.length - 1) >> 1];
@@ -62,10 +65,27 @@ function assignBlocks({ labels, classes, windows }: Dataset): Int32Array {
   return foldOf;
 }
 
-function assignStratified({ labels, classes }: Dataset, random: Random): Int32Array {
+/**
+ * Without strata to say where each regime is, every fold takes stretches from all over, so that none is held out whole:
+ * recordings in turn if there are many, and otherwise up to four stretches of time.
+ */
+function assignStretches({ count, windows }: Dataset): Int32Array {
+  const recordingOf = (i: number) => windows?.recordings[i] ?? 0;
+  const order = range(count).sort((i, j) => recordingOf(i) - recordingOf(j) || i - j);
+  const ranks = new Map(Array.from(new Set(order.map(recordingOf)), (name, rank) => [name, rank]));
+  const stretches = FOLDS * Math.max(1, Math.min(4, Math.floor(count / 100)));
+  const foldOf = new Int32Array(count);
+  for (const [at, i] of order.entries()) {
+    const turn = ranks.size >= 2 * FOLDS ? (ranks.get(recordingOf(i)) ?? 0) : Math.floor((stretches * at) / count);
+    foldOf[i] = turn % FOLDS;
+  }
+  return foldOf;
+}
+
+function assignStratified({ labels }: Dataset, random: Random): Int32Array {
   const foldOf = new Int32Array(labels.length);
   let dealt = 0;
-  for (const own of positionsByKey(labels, classes.length)) {
+  for (const own of strataOf(labels)) {
     for (const i of random.shuffle(own)) foldOf[i] = own.length === 1 ? NEVER_HELD : dealt++ % FOLDS;
   }
   return foldOf;
@@ -93,7 +113,8 @@ function assign(dataset: Dataset, seed: number): [Folds['scheme'], Int32Array] {
   const { groups, windows, layout } = dataset;
   if (groups) return ['grouped', assignGroups(dataset, groups)];
   // Neighbours in time are near copies, in a table of samples as much as among windows.
-  if (windows || layout.roles.time || layout.roles.recording) return ['blocks', assignBlocks(dataset)];
+  if (windows || layout.roles.time || layout.roles.recording)
+    return ['blocks', dataset.classes.length > 0 ? assignBlocks(dataset) : assignStretches(dataset)];
   return ['stratified', assignStratified(dataset, new Random(seed))];
 }
 
@@ -107,6 +128,7 @@ export function makeFolds(dataset: Dataset, seed: number): Folds {
     return { train: all.filter((i) => !isHeld(i) && !overlaps[i]), held: all.filter(isHeld) };
   });
   const isUsable = ({ train, held }: Fold) => {
+    if (!rulesOf(dataset).hasClasses) return train.length > 1 && held.length > 0;
     const known = new Set(train.map((i) => dataset.labels[i]));
     return known.size > 1 && held.some((i) => known.has(dataset.labels[i]));
   };

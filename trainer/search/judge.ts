@@ -1,5 +1,6 @@
 import type { Recipe } from '../fit/recipe.ts';
 import { balancedWeights } from '../fit/sample.ts';
+import { rulesOf } from '../tasks/rules.ts';
 import { type Candidate, candidateOf, deficit } from './candidate.ts';
 import type { Pool } from './pool.ts';
 import type { Failure, Job, Trial } from './tasks.ts';
@@ -59,9 +60,12 @@ export class Judge {
     return results;
   }
 
+  private candidate(trials: Trial[]): Candidate {
+    return candidateOf(trials, this.weights, this.runLength, rulesOf(this.job.dataset));
+  }
+
   private async race(batch: Recipe[], rival?: Candidate): Promise<Candidate[]> {
-    const isAlive = (trial: Trial) =>
-      !rival || deficit(candidateOf([trial], this.weights, this.runLength), rival) < HOPELESS;
+    const isAlive = (trial: Trial) => !rival || deficit(this.candidate([trial]), rival) < HOPELESS;
     const firsts = (await this.trials(0, batch)).filter(isTrial).filter(isAlive);
     if (firsts.length === 0) return [];
     const recipes = firsts.map((trial) => trial.recipe);
@@ -69,6 +73,6 @@ export class Judge {
     return firsts
       .map((first, at) => [first, ...others.map((fold) => fold[at])])
       .filter((trials) => trials.every(isTrial))
-      .map((trials) => candidateOf(trials, this.weights, this.runLength));
+      .map((trials) => this.candidate(trials));
   }
 }

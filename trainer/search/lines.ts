@@ -2,6 +2,7 @@ import { DEFAULT_SHRINKAGE, MAX_DIMENSIONS } from '../fit/preparation.ts';
 import { DEFAULT_LEARNING, type Recipe, withParams } from '../fit/recipe.ts';
 import { findMethod, parametersOf } from '../methods/registry.ts';
 import type { Settings } from '../settings.ts';
+import { rulesOf } from '../tasks/rules.ts';
 import * as axes from './axes.ts';
 import type { Job } from './tasks.ts';
 
@@ -27,8 +28,9 @@ function formsOf(recipe: Recipe, { basis }: Settings, { dataset }: Job): Form[] 
   if (basis === 'first' || findMethod(recipe.method).keepsColumns) return ['plain'];
   if (basis === 'learned') return ['learned'];
   const classCount = dataset.classes.length;
-  const projects = classCount > 2 && dataset.width > 2 * classCount;
-  const learns = basis === 'auto' && recipe.kernel === 'rbf';
+  const { forms } = rulesOf(dataset);
+  const projects = forms.includes('projected') && classCount > 2 && dataset.width > 2 * classCount;
+  const learns = forms.includes('learned') && basis === 'auto' && recipe.kernel === 'rbf';
   return ['plain', ...(projects ? ['projected' as const] : []), ...(learns ? ['learned' as const] : [])];
 }
 

@@ -7,11 +7,35 @@ import type { Preparation } from '../fit/preparation.ts';
 
 /** How a model did on each of some examples. */
 export interface Outcomes {
-  right: Uint8Array;
-  margins: Float32Array;
+  /** What the task's metric averages: 1 for a right class, the share of wrong labels, a squared error or a gain. */
+  figures: Float64Array;
+  /** What the search lowers. */
+  losses: Float32Array;
+  /** Classification: the winner's lead. */
+  margins?: Float32Array;
 }
 
-function runEach(network: Network, { features, width }: Dataset, examples: Int32Array, after: (at: number) => void) {
+// A margin below this share of the median counts partly as the opposite outcome.
+const SOFTNESS = 0.1;
+
+/**
+ * Each row's error, softened for close calls. It is steadier than a count of errors, and among models that make none it
+ * prefers the one with the most room.
+ */
+export function softErrors(right: ArrayLike<number>, margins: Float32Array): Float32Array {
+  const unit = SOFTNESS * margins.map(Math.abs).sort()[margins.length >> 1] || 1;
+  return margins.map((margin, i) => {
+    const doubt = 0.5 / (1 + Math.exp(Math.max(margin, 0) / unit));
+    return right[i] ? doubt : 1 - doubt;
+  });
+}
+
+export function runEach(
+  network: Network,
+  { features, width }: Dataset,
+  examples: Int32Array,
+  after: (at: number) => void,
+) {
   const { input } = network;
   for (let at = 0; at < examples.length; at++) {
     for (let j = 0, from = examples[at] * width; j < width; j++) input[j] = features[from + j];
@@ -20,18 +44,20 @@ function runEach(network: Network, { features, width }: Dataset, examples: Int32
   }
 }
 
-/** Scores with the runtime's own engine, so the result is that of the rounded model. */
-export function scoreFit({ dataset, classes }: Preparation, fit: Fit, examples: Int32Array): Outcomes {
-  const network = createNetwork(lower(fit.space, fit.solution, fit.recipe.precision), dataset.width);
-  const decider = new Decider(fit.solution.decision, classes.length, network.scores);
-  const right = new Uint8Array(examples.length);
-  const margins = new Float32Array(examples.length);
+/** Calls `after` with the rounded model's decision on each example. `answers` counts its classes, labels or clusters. */
+export function decideEach(
+  dataset: Dataset,
+  { space, solution, recipe }: Fit,
+  answers: number,
+  examples: Int32Array,
+  after: (at: number, decider: Decider, scores: Float32Array) => void,
+): void {
+  const network = createNetwork(lower(space, solution, recipe.precision), dataset.width);
+  const decider = new Decider(solution.decision, answers, network.scores);
   runEach(network, dataset, examples, (at) => {
     decider.decide();
-    right[at] = classes[decider.winner] === dataset.labels[examples[at]] ? 1 : 0;
-    margins[at] = Number.isFinite(decider.margin) ? decider.margin : 0;
+    after(at, decider, network.scores);
   });
-  return { right, margins };
 }
 
 /** The novelty distances of those examples whose class the model knows. */

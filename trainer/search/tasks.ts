@@ -1,4 +1,4 @@
-import { TwinedgeError } from '../../schemas/errors.ts';
+import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import type { Dataset } from '../data/dataset.ts';
 import { DRAFT_FINDINGS, type Findings } from '../fit/assemble.ts';
 import { type Budget, fitWithin, OverBudget } from '../fit/budget.ts';
@@ -7,8 +7,9 @@ import { Memo } from '../fit/memo.ts';
 import { Preparation } from '../fit/preparation.ts';
 import type { Recipe } from '../fit/recipe.ts';
 import { range } from '../linalg/vector.ts';
+import { rulesOf } from '../tasks/rules.ts';
 import type { Fold, Folds } from './folds.ts';
-import { noveltyDistances, type Outcomes, scoreFit } from './score.ts';
+import { noveltyDistances, type Outcomes } from './score.ts';
 
 /** What every worker is given once. */
 export interface Job {
@@ -35,7 +36,11 @@ export interface Trial extends Outcomes {
 export interface Failure {
   error: string;
   overBudget: boolean;
+  /** The call was wrong, not the data. */
+  isUsage: boolean;
 }
+
+export const errorOf = ({ error, isUsage }: Failure) => (isUsage ? new UsageError(error) : new TwinedgeError(error));
 
 const MEMO_BYTES = 400 * 2 ** 20;
 
@@ -43,8 +48,8 @@ async function attempt<Result>(work: () => Promise<Result>): Promise<Result | Fa
   try {
     return await work();
   } catch (error) {
-    if (error instanceof TwinedgeError) return { error: error.message, overBudget: error instanceof OverBudget };
-    throw error;
+    if (!(error instanceof TwinedgeError)) throw error;
+    return { error: error.message, overBudget: error instanceof OverBudget, isUsage: error instanceof UsageError };
   }
 }
 
@@ -66,7 +71,7 @@ export function createTasks({ dataset, folds, budget }: Job) {
         const trial = await attempt(async () => {
           const fit = await fitWithin(fitter, start, budget, DRAFT_FINDINGS);
           const { recipe, file, centres, spareCentres } = fit;
-          const outcomes = scoreFit(fitter.preparation, fit, folds[fold].held);
+          const outcomes = rulesOf(dataset).score(fitter.preparation, fit, folds[fold].held);
           const seconds = (performance.now() - began) / 1000;
           return {
             recipe,

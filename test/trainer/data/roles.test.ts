@@ -53,7 +53,7 @@ test('options override every guess', async () => {
 test.each([
   [{ group: 'nope' }, /--group: .* has no column "nope"; its columns are a, b, label/],
   [{ label: ['a'], ignore: ['a'] }, /both --label and --ignore/],
-  [{ label: ['a', 'b'] }, /one column/],
+  [{ label: ['a', 'b'], task: 'classify' }, /one column/],
   [{ hop: 2 }, /give --window/],
   [{ window: '2 parsecs' }, /count of samples, or a duration/],
   [{ window: 1 }, /give 2 to 65536 samples/],

@@ -1,11 +1,20 @@
 import { expect, test } from 'vitest';
 import { candidateOf, choose, deficit } from '../../../trainer/search/candidate.ts';
+import { softErrors } from '../../../trainer/search/score.ts';
+import { TASK_RULES } from '../../../trainer/tasks/rules.ts';
 
 /** A candidate on 1,000 rows that errs on those from `from` up to `to`. */
 function candidate(bytes, from, to, runLength = 1) {
-  const right = new Uint8Array(1000).fill(1).fill(0, from, to);
-  const trial = { bytes, centres: 0, spareCentres: 0, seconds: 0, right, margins: new Float32Array(1000).fill(1) };
-  return candidateOf([trial], [new Float64Array(1000).fill(1)], runLength);
+  const right = new Float64Array(1000).fill(1).fill(0, from, to);
+  const trial = {
+    bytes,
+    centres: 0,
+    spareCentres: 0,
+    seconds: 0,
+    figures: right,
+    losses: softErrors(right, new Float32Array(1000).fill(1)),
+  };
+  return candidateOf([trial], [new Float64Array(1000).fill(1)], runLength, TASK_RULES.classify);
 }
 
 test('a smaller model wins when the difference is noise, and not otherwise', () => {
