@@ -1,6 +1,16 @@
 // Builds dist/: the WebAssembly modules, then the JavaScript and its types.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -40,3 +50,5 @@ for (const [name, folder] of Object.entries(WASM_SOURCES)) {
 
 runTool('typescript', 'bin/tsc', ['-p', 'tsconfig.build.json']);
 chmodSync('dist/trainer/cli/main.js', 0o755);
+// Unchanged files are not written again, so this one's time stands for the build's.
+utimesSync('dist/trainer/cli/main.js', new Date(), new Date());

@@ -90,12 +90,13 @@ const SIZE_UNITS = { '': 1, b: 1, k: 1024, kb: 1024, kib: 1024, m: 2 ** 20, mb: 
 const TIME_UNITS = { '': 1, s: 1, m: 60, min: 60, h: 3600 };
 
 /** The kernels to try, in order of preference. Unless asked for, only the two common ones are. */
-function kernelsOf(method: Method, { kernel, basis }: TrainOptions): KernelName[] {
+function kernelsOf(method: Method, { kernel, basis, params = {} }: TrainOptions): KernelName[] {
   if (basis === 'learned' && (kernel ?? 'rbf') !== 'rbf') throw new UsageError('--basis learned needs the rbf kernel');
   if (basis === 'learned' && method.keepsColumns) {
     throw new UsageError(`--basis learned would mix the columns, which ${method.id} keeps apart; use --basis kmeans`);
   }
-  const wanted = basis === 'learned' ? 'rbf' : kernel;
+  const impliesPoly = method.kernels.includes('poly') && ('degree' in params || 'coef0' in params);
+  const wanted = basis === 'learned' ? 'rbf' : (kernel ?? (impliesPoly ? 'poly' : undefined));
   if (wanted && !method.kernels.includes(wanted)) {
     throw new UsageError(`${method.id} has no ${wanted} kernel; it takes ${method.kernels.join(', ')}`);
   }

@@ -3,6 +3,8 @@ import { TwinedgeError } from '../schemas/errors.ts';
 import type { Dataset } from './data/dataset.ts';
 import { loadTrainingSet } from './data/load.ts';
 import { inspect, type ModelSummary } from './inspect.ts';
+import { Pool, type Runner } from './search/pool.ts';
+import type { Job } from './search/tasks.ts';
 import { askedTask, settingsOf, type TrainOptions } from './settings.ts';
 import { rulesOf } from './tasks/rules.ts';
 import { type Trained, Training } from './training.ts';
@@ -52,7 +54,15 @@ function leaderboardOf({ results, winner }: Trained, dataset: Dataset): Leaderbo
 }
 
 /** Trains the best model that it can find for the files. */
-export async function train(paths: string | string[], options: TrainOptions = {}): Promise<TrainResult> {
+export function train(paths: string | string[], options: TrainOptions = {}): Promise<TrainResult> {
+  return trainOn((job, threads) => new Pool(job, threads), paths, options);
+}
+
+export async function trainOn(
+  start: (job: Job, threads: number) => Runner,
+  paths: string | string[],
+  options: TrainOptions,
+): Promise<TrainResult> {
   const began = performance.now();
   const task = askedTask(options);
   // A wrong call is refused as soon as the task is known: before any file is opened, or after the leading rows.
@@ -65,7 +75,7 @@ export async function train(paths: string | string[], options: TrainOptions = {}
   options.onInfo?.(description);
   checkTrainable(dataset, options.onWarning);
 
-  const trained = await new Training(dataset, settings, options).run(deadline);
+  const trained = await new Training(dataset, settings, options, (job) => start(job, settings.threads)).run(deadline);
   const summary = await inspect(trained.file);
   options.signal?.throwIfAborted();
   if (options.output) await writeAtomically(options.output, trained.file);

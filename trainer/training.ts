@@ -9,7 +9,7 @@ import { type Candidate, choose } from './search/candidate.ts';
 import { affordable, makeFolds } from './search/folds.ts';
 import { Judge } from './search/judge.ts';
 import { planLines, smallestRecipe, untunedRecipe } from './search/lines.ts';
-import { Pool } from './search/pool.ts';
+import type { Runner } from './search/pool.ts';
 import { Search, STAGES } from './search/search.ts';
 import { errorOf, type Job } from './search/tasks.ts';
 import type { Settings, TrainOptions } from './settings.ts';
@@ -40,7 +40,7 @@ export class Training {
   private readonly job: Job;
   private readonly settings: Settings;
   private readonly listeners: Listeners;
-  private readonly pool: Pool;
+  private readonly pool: Runner;
   /** Absent when nothing could be held out, and the folds are the training rows themselves. */
   private readonly scheme: string | undefined;
   private readonly stop = new AbortController();
@@ -48,7 +48,7 @@ export class Training {
   private readonly rules: TaskRules;
   private readonly metric: string;
 
-  constructor(dataset: Dataset, settings: Settings, listeners: Listeners) {
+  constructor(dataset: Dataset, settings: Settings, listeners: Listeners, start: (job: Job) => Runner) {
     const { seed, balanced = false } = settings.recipes[0];
     const { scheme, folds } = makeFolds(dataset, seed);
     const all = range(dataset.count);
@@ -65,7 +65,7 @@ export class Training {
     this.metric = `${balanced ? 'balanced ' : ''}${this.rules.metric.name}`;
     this.settings = settings;
     this.listeners = listeners;
-    this.pool = new Pool(this.job, settings.threads);
+    this.pool = start(this.job);
     this.judge = new Judge(this.job, this.pool, this.stop.signal);
   }
 

@@ -111,7 +111,8 @@ export class Fitter {
     const solved: Solved = { solution, params, compression: [], warnings };
     const { map, planes } = solution;
     if (expands(method, recipe) && map.type === 'identity') solved.solution = { ...solution, map: MONOMIALS };
-    if (map.type !== 'kernel') return solved;
+    // A linear sphere is stored as distances to its centre, which is no basis.
+    if (map.type !== 'kernel' || recipe.kernel === 'linear') return solved;
 
     const centres = params.centres as number | undefined;
     if (method.basis === 'reduced') {

@@ -2,7 +2,7 @@ import type { Recipe } from '../fit/recipe.ts';
 import { balancedWeights } from '../fit/sample.ts';
 import { rulesOf } from '../tasks/rules.ts';
 import { type Candidate, candidateOf, deficit } from './candidate.ts';
-import type { Pool } from './pool.ts';
+import type { Runner } from './pool.ts';
 import type { Failure, Job, Trial } from './tasks.ts';
 
 /** A candidate this many standard errors behind on the first fold is not worth the others. */
@@ -25,12 +25,12 @@ export class Judge {
   readonly labels: Int32Array;
   readonly failures: Failure[] = [];
   readonly job: Job;
-  private readonly pool: Pool;
+  private readonly pool: Runner;
   private readonly weights: Float64Array[];
   private readonly runLength: number;
   private readonly signal: AbortSignal | undefined;
 
-  constructor(job: Job, pool: Pool, signal?: AbortSignal) {
+  constructor(job: Job, pool: Runner, signal?: AbortSignal) {
     const { dataset, folds, balanced } = job;
     this.job = job;
     this.pool = pool;

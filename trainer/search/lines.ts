@@ -113,7 +113,15 @@ function lineOf(base: Recipe, form: Form, settings: Settings, { dataset, folds, 
   const chief = tunesGamma ? 2 : 1;
   const scout = [...space, ...own.slice(0, chief)];
   const rest = [...only(form === 'learned' && tunesGamma, axes.startSharpnessAxis), ...own.slice(chief)];
-  return { start, stages: [scout, [...rest, ...scout], size] };
+  // On wide data, learning is slow and seldom beats the plain projection that it starts from.
+  const waits = form === 'learned' && isWide && settings.basis === 'auto';
+  return { start, stages: [scout, [...rest, ...scout], size], waits };
+}
+
+/** A costly method tunes only its chief parameter, and gives back centres. */
+function waiting(line: Line, { method, params }: Recipe): Line {
+  const chief = axes.parameterAxes(findMethod(method).parameters, params).slice(0, 1);
+  return { ...line, stages: [[], chief, line.stages[2].filter((axis) => axis === axes.fewerCentresAxis)], waits: true };
 }
 
 /** What the search tries, for each method and kernel that the settings allow. */
@@ -125,6 +133,6 @@ export function planLines(settings: Settings, job: Job): Line[] {
     const sample = Math.round(AUTO_LP_WORK / Math.max(2, classCount / 2));
     // With too few rows of each class it could not compete.
     if (forms[0] !== 'plain' || sample < Math.min(20 * classCount, job.folds[0].train.length)) return [];
-    return [{ ...lineOf({ ...recipe, sample }, 'plain', settings, job), waits: true }];
+    return [waiting(lineOf({ ...recipe, sample }, 'plain', settings, job), recipe)];
   });
 }

@@ -10,8 +10,8 @@ export const STAGES = ['trying each kind of model', 'tuning the promising ones',
 
 /** After each stage but the last: how many lines go on at most, and how far behind the best one may be. */
 const CUTS = [
-  { lines: 4, lossRatio: 1.6 },
-  { lines: 3, lossRatio: 1.3 },
+  { lines: 3, lossRatio: 1.6 },
+  { lines: 2, lossRatio: 1.3 },
 ];
 const CLEARLY = 2;
 
@@ -48,7 +48,7 @@ class Climber {
     [this.current] = (await this.evaluate([start])).found;
     // Defaults can fail on some data, as when a plane collapses, where other values do not.
     const blank = { recipe: start, centres: 0, spareCentres: 0 } as Candidate;
-    for (const axis of stages[0]) {
+    for (const axis of this.line.waits ? [] : stages[1]) {
       if (!this.current)
         [this.current] = (await this.evaluate([...axis.around(blank, 1), ...axis.around(blank, 2)])).found;
     }

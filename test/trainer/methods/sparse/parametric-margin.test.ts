@@ -10,8 +10,8 @@ import { blobs, maxDifference, problemOf } from '../../../support/tables.ts';
 import { fitMethod, LINEAR, RBF } from '../fitting.ts';
 
 // The real solvers, watched so that each class's multipliers can be seen.
-vi.mock('../../../trainer/solvers/smo.ts', { spy: true });
-vi.mock('../../../trainer/solvers/kernel-lp.ts', { spy: true });
+vi.mock('../../../../trainer/solvers/smo.ts', { spy: true });
+vi.mock('../../../../trainer/solvers/kernel-lp.ts', { spy: true });
 
 test.each([
   ['tpmsvm', solveSmo],
