@@ -1,4 +1,5 @@
 import { LoadedModel, type LoadOptions, type Model, openModel } from '../runtime/model/model.ts';
+import { provideOnnxConverter } from '../runtime/model/onnx-network.ts';
 import { UsageError } from '../schemas/errors.ts';
 import type { Prediction } from '../schemas/result.ts';
 import { Dropped, lackingColumn, reportEmptyRows } from './data/examples.ts';
@@ -6,6 +7,7 @@ import { gapColumn, openForModel } from './data/model-file.ts';
 import { byRecording } from './data/recordings.ts';
 import type { Sample, SampleFile } from './data/samples.ts';
 import { errorAt } from './data/table.ts';
+import { convertToOnnx } from './export/onnx-convert.ts';
 
 /** `recording` and `time` are those of the row, or of a window's last sample, if the file has them. */
 export type FilePrediction = Prediction & { recording?: string; time?: number | string };
@@ -84,9 +86,14 @@ export async function* predictBatches(
   paths: string | string[],
   options: PredictOptions = {},
 ): AsyncGenerator<FilePrediction[]> {
+  provideOnnxConverter(convertToOnnx);
   const loaded = typeof model === 'string' ? await openModel(model, options) : model;
   if (!(loaded instanceof LoadedModel)) throw new UsageError("give a model's path, or a model from loadModel");
-  for (const path of [paths].flat()) yield* predictFile(loaded, path, options);
+  try {
+    for (const path of [paths].flat()) yield* predictFile(loaded, path, options);
+  } finally {
+    if (loaded !== model) loaded.dispose();
+  }
 }
 
 /** One prediction for each row or window of CSV files, in input order. They need no labels. */

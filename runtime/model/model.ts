@@ -10,6 +10,8 @@ import { Windower } from '../signal/windower.ts';
 import { Decider } from './decider.ts';
 import { createNetwork, type Engine, type Network } from './network.ts';
 import { NoveltyCheck } from './novelty.ts';
+import { artifactBytesOf, isOnnx } from './onnx-file.ts';
+import { OnnxNetwork } from './onnx-network.ts';
 import { runSelfTest } from './self-test.ts';
 import { type ValueReader, valueReader } from './value.ts';
 
@@ -36,7 +38,7 @@ export interface Model {
 }
 
 export interface LoadOptions {
-  /** `auto` is SIMD where the CPU has it, and plain JavaScript elsewhere. */
+  /** `auto` is ONNX Runtime for an .onnx file; otherwise SIMD where the CPU has it, and plain JavaScript elsewhere. */
   engine?: Engine;
 }
 
@@ -48,9 +50,11 @@ export class LoadedModel implements Model {
   readonly inputs: readonly string[];
   readonly engine: string;
   readonly artifact: Artifact;
+  /** The file as it was given, MessagePack or ONNX. */
   readonly bytes: Uint8Array;
   readonly network: Network;
-  /** The network, less a last layer that `value` applies. */
+  private readonly onnx: OnnxNetwork | undefined;
+  /** The network, less a last layer that `value` applies. An ONNX graph applies that layer in float64 itself. */
   private readonly running: Network;
   private readonly value: ValueReader | undefined;
   private readonly decider: Decider;
@@ -58,23 +62,30 @@ export class LoadedModel implements Model {
   private readonly extractor: FeatureExtractor | undefined;
   private readonly valueCount: number;
 
-  constructor(bytes: Uint8Array, options: LoadOptions = {}) {
-    const artifact = decodeArtifact(bytes);
+  constructor(bytes: Uint8Array, { engine = 'auto' }: LoadOptions = {}) {
+    const artifactBytes = artifactBytesOf(bytes);
+    const artifact = decodeArtifact(artifactBytes);
     const { stream, inputs, classes, decision } = artifact;
     this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size);
-    this.network = createNetwork(artifact.layers, this.extractor?.count ?? inputs.length, options.engine);
-    if (this.network.scores.length !== scoreCount(decision, classes.length)) {
-      throw new TwinedgeError('the model is not valid: its last layer does not fit its decision');
+    const width = this.extractor?.count ?? inputs.length;
+    const usesOnnx = engine === 'onnx' || (engine === 'auto' && isOnnx(bytes));
+    this.onnx = usesOnnx ? new OnnxNetwork(bytes, artifact.layers, width) : undefined;
+    this.network = this.onnx ?? createNetwork(artifact.layers, width, engine);
+    try {
+      if (this.network.scores.length !== scoreCount(decision, classes.length)) {
+        throw new TwinedgeError('the model is not valid: its last layer does not fit its decision');
+      }
+      runSelfTest(this.network, artifact.selfTest);
+    } catch (error) {
+      this.dispose();
+      throw error;
     }
-    runSelfTest(this.network, artifact.selfTest);
     this.value = decision.type === 'value' ? valueReader(artifact.layers) : undefined;
-    this.running = this.value
-      ? createNetwork(this.value.layers, this.network.input.length, options.engine)
-      : this.network;
+    this.running = this.value && !this.onnx ? createNetwork(this.value.layers, width, engine) : this.network;
     this.decider = new Decider(decision, classes.length, this.running.scores);
     this.novelty = artifact.novelty && new NoveltyCheck(artifact.novelty, this.running, inputs.length);
     this.valueCount = inputs.length * (stream?.window.size ?? 1);
-    this.id = artifactId(bytes);
+    this.id = artifactId(artifactBytes);
     this.task = artifact.task;
     this.classes = classes;
     this.inputs = inputs;
@@ -105,6 +116,11 @@ export class LoadedModel implements Model {
     };
   }
 
+  /** Frees what ONNX Runtime holds for the model, without waiting for a garbage collection. Do not use it afterwards. */
+  dispose(): void {
+    this.onnx?.dispose();
+  }
+
   private check(values: ArrayLike<number>, expected: number): void {
     const { inputs } = this;
     if (values.length !== expected) {
@@ -126,6 +142,7 @@ export class LoadedModel implements Model {
       into.label = classes[decider.winner];
       into.confidence = this.confidence();
     } else if (this.task === 'cluster') into.cluster = decider.winner;
+    else if (this.value && this.onnx) into.value = this.value.round(this.onnx.value);
     else if (this.value) into.value = this.value.read(this.running.scores[0]);
     else {
       into.labels ??= [];

@@ -5,7 +5,7 @@ import { plainBackend } from './plain-backend.ts';
 import { createSimdBackend, hasSimd, paddedSize } from './simd-backend.ts';
 import { layerSteps } from './steps.ts';
 
-export const ENGINES = ['auto', 'simd', 'plain'] as const;
+export const ENGINES = ['auto', 'simd', 'plain', 'onnx'] as const;
 export type Engine = (typeof ENGINES)[number];
 
 /** Layers made ready to run: fill `input`, call `run`, read `scores`. */
@@ -40,6 +40,7 @@ function simdBackend(capacity: number, isRequired: boolean): Backend | undefined
   return undefined;
 }
 
+/** Layers that have no ONNX graph, such as those of the novelty check, take `onnx` to mean `auto`. */
 export function createNetwork(layers: readonly Layer[], inputs: number, requested: Engine = 'auto'): Network {
   const widths = layerWidths(layers, inputs);
   const simd = requested === 'plain' ? undefined : simdBackend(capacityFor(layers, widths), requested === 'simd');

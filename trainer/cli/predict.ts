@@ -31,7 +31,7 @@ function lineFormatter(): (prediction: FilePrediction) => string {
 
 export const command: Command = new Command('predict')
   .description('print one JSON line for each row or window of the data')
-  .argument('<model>', 'the file that `twinedge train` wrote')
+  .argument('<model>', 'the file that `twinedge train` or `twinedge export` wrote')
   .argument('<data...>', 'CSV files, gzipped or not; they need no labels')
   .addOption(new Option('--engine <name>', 'what runs the model').choices(ENGINES).default('auto'))
   .addHelpText('after', '\nExample:\n  twinedge predict model.msgpack new.csv > answers.jsonl')

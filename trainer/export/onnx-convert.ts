@@ -1,0 +1,52 @@
+import { MODEL_KEY } from '../../runtime/model/onnx-file.ts';
+import { featureNames } from '../../runtime/signal/features.ts';
+import type { Artifact } from '../../schemas/artifact.ts';
+import { artifactId, decodeArtifact } from '../../schemas/codec.ts';
+import { layerWidths } from '../../schemas/layers.ts';
+import { addDecision } from './onnx-decisions.ts';
+import { Graph } from './onnx-graph.ts';
+import { addLayer } from './onnx-layers.ts';
+import { encodeOnnx } from './onnx-protobuf.ts';
+
+export function buildGraph(
+  { layers, decision, classes }: Pick<Artifact, 'layers' | 'decision' | 'classes'>,
+  inputs: number,
+): Graph {
+  const graph = new Graph();
+  const widths = layerWidths(layers, inputs);
+  let rounded = graph.input({ name: 'features', element: 'float32', shape: [inputs] });
+  let exact = rounded;
+  for (const [at, layer] of layers.entries()) {
+    exact = addLayer(graph, layer, rounded, widths[at]);
+    rounded = graph.cast(exact, 'float32');
+  }
+  graph.output(rounded, { name: 'scores', element: 'float32', shape: [widths[layers.length]] });
+  if (decision.type === 'value') {
+    graph.output(graph.columns(exact, [0], []), { name: 'value', element: 'float64', shape: [] });
+  } else {
+    const shape = decision.type === 'bounds' ? [classes.length] : [];
+    graph.output(addDecision(graph, decision, rounded, classes.length), { name: 'label', element: 'int64', shape });
+  }
+  return graph;
+}
+
+/** A model file as an ONNX file. Equal models give equal bytes. */
+export function convertToOnnx(model: Uint8Array): Uint8Array {
+  const artifact = decodeArtifact(model);
+  const { task, classes, inputs, stream, decision } = artifact;
+  const features = stream ? featureNames(stream.features, inputs, stream.window.size) : inputs;
+  const used = stream?.features.used;
+  return encodeOnnx(buildGraph(artifact, features.length), {
+    id: artifactId(model),
+    task,
+    classes: JSON.stringify(classes),
+    inputs: JSON.stringify(inputs),
+    features: JSON.stringify(features),
+    decision: JSON.stringify(decision),
+    ...(stream && {
+      window: JSON.stringify(stream.window),
+      recipe: JSON.stringify({ ...stream.features, used: used && [...used] }),
+    }),
+    [MODEL_KEY]: Buffer.from(model).toString('base64'),
+  });
+}
