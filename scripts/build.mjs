@@ -1,4 +1,4 @@
-// Builds dist/: the WebAssembly modules, then the JavaScript and its types.
+// Builds dist/: the WebAssembly modules, the JavaScript and its types, then the device bundle.
 import { execFileSync } from 'node:child_process';
 import {
   chmodSync,
@@ -14,6 +14,7 @@ import {
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { buildDevice } from './build-device.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -50,5 +51,6 @@ for (const [name, folder] of Object.entries(WASM_SOURCES)) {
 
 runTool('typescript', 'bin/tsc', ['-p', 'tsconfig.build.json']);
 chmodSync('dist/trainer/cli/main.js', 0o755);
+await buildDevice();
 // Unchanged files are not written again, so this one's time stands for the build's.
 utimesSync('dist/trainer/cli/main.js', new Date(), new Date());
