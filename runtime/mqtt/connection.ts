@@ -28,6 +28,9 @@ function causeOf(error: ErrorWithReasonCode | undefined): string {
   return CAUSES[error.code] ?? CAUSES[error.message] ?? (error.message || String(error.code));
 }
 
+/** What the broker publishes if the connection breaks. */
+export type Will = NonNullable<IClientOptions['will']>;
+
 export interface ConnectionEvents {
   /** Called for the first connection and each later one. The session is clean: subscribe again. */
   onUp(): void;
@@ -46,11 +49,12 @@ export class Connection {
   private error: ErrorWithReasonCode | undefined;
   private closed = false;
 
-  constructor(broker: BrokerAddress, clientId: string | undefined, events: ConnectionEvents) {
+  constructor(broker: BrokerAddress, clientId: string | undefined, events: ConnectionEvents, will?: Will) {
     const client = mqtt.connect({
       ...broker.options,
       ...versionOptions(5),
       clientId: clientId ?? `twinedge${randomBytes(6).toString('hex')}`,
+      will,
       connectTimeout: CONNECT_TIMEOUT_MS,
       // `recover` reconnects. A period of 0 would make MQTT.js give up the publishes that are under way.
       reconnectPeriod: 2 ** 31 - 1,
@@ -67,7 +71,9 @@ export class Connection {
     });
     client.on('connect', ({ properties }) => {
       this.connectedAt = performance.now();
-      this.capacity = Math.min(properties?.receiveMaximum ?? Infinity, MAX_UNACKNOWLEDGED);
+      // Whoever has a will also publishes the status that it stands in for, and that needs a place.
+      const allowed = (properties?.receiveMaximum ?? Infinity) - (will ? 1 : 0);
+      this.capacity = Math.max(1, Math.min(allowed, MAX_UNACKNOWLEDGED));
       events.onUp();
     });
     client.on('close', () => this.closed || this.recover(events));

@@ -6,10 +6,14 @@ const MAX_TOPIC_LEVELS = 64;
 const FORBIDDEN = /[\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u;
 const KEY = '{key}';
 
+/** Updates and statuses live below this, apart from the results, so that a reader of `twinedge/#` gets only those. */
+export const CONTROL_ROOT = 'twinedge-control/';
+
 /** Why a message cannot be published on `topic`, if it cannot. */
 export function topicFault(topic: string): string | undefined {
   if (topic === '') return 'is empty';
   if (topic.startsWith('$')) return 'starts with $, which brokers keep for themselves';
+  if (topic.startsWith(CONTROL_ROOT)) return `is under ${CONTROL_ROOT}, which is kept for updates and statuses`;
   if (/[+#]/.test(topic)) return 'holds a wildcard (+ or #)';
   if (FORBIDDEN.test(topic)) return 'holds a control character';
   if (Buffer.byteLength(topic) > MAX_TOPIC_BYTES) return `is longer than ${MAX_TOPIC_BYTES} bytes`;
@@ -43,6 +47,7 @@ class Filter {
   private fault(incomplete: boolean): string | undefined {
     const { levels } = this;
     if (incomplete) return 'write a shared one as $share/GROUP/FILTER';
+    if (levels.join('/').startsWith(CONTROL_ROOT)) return `${CONTROL_ROOT} is kept for updates and statuses`;
     if (FORBIDDEN.test(this.text)) return 'remove its control character';
     if (Buffer.byteLength(this.text) > MAX_TOPIC_BYTES) return `keep it within ${MAX_TOPIC_BYTES} bytes`;
     if (levels.some((level) => /[+#]/.test(level) && !isWildcard(level))) return '+ and # must fill a whole level';

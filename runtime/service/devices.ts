@@ -1,4 +1,4 @@
-import type { Stream } from '../model/model.ts';
+import type { Windower } from '../signal/windower.ts';
 
 const IDLE_MS = 600_000;
 const SWEEP_MS = 10_000;
@@ -8,7 +8,8 @@ export interface Device {
   key: string;
   /** The topic of its results. */
   out: string;
-  stream: Stream;
+  /** Absent if the model has no windows. */
+  windower: Windower | undefined;
   /** Milliseconds on the monotonic clock. */
   lastSeen: number;
   /** The time of its last sample, or NaN. */
@@ -48,7 +49,7 @@ export class Devices {
     return this.byTopic.size < this.limit;
   }
 
-  interruptAll(): void {
-    for (const device of this.byTopic.values()) device.interrupted = true;
+  all(): Iterable<Device> {
+    return this.byTopic.values();
   }
 }

@@ -43,6 +43,7 @@ async function run(options: ServeOptions): Promise<void> {
   // The handlers stay through the stop, which ends by itself: npx and a terminal each send their own signal.
   const stop = () => starting.then((service) => service.stop()).catch(() => {});
   for (const signal of SIGNALS) process.on(signal, stop);
+  process.on('SIGHUP', () => starting.then((service) => service.reload()).catch(() => {}));
   // A log reader that goes away must not end the service.
   process.stderr.on('error', () => {});
   const service = await starting;

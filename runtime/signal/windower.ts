@@ -38,6 +38,16 @@ export class Windower {
     if (this.filled === size) this.onWindow(window);
   }
 
+  /** Goes on where one of the same size and hop stopped. Channel `c` here was its channel `sources[c]`. */
+  continueFrom(earlier: Windower, sources: readonly number[]): void {
+    const { channels, window } = this;
+    this.filled = earlier.filled;
+    this.previousTime = earlier.previousTime;
+    for (let at = 0; at < this.filled; at++) {
+      for (let c = 0; c < channels; c++) window[at * channels + c] = earlier.window[at * earlier.channels + sources[c]];
+    }
+  }
+
   /** Forgets the samples held: the next one starts a window. */
   reset(): void {
     this.filled = 0;

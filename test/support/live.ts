@@ -54,7 +54,7 @@ export async function listen(broker: string, filter = 'twinedge/#') {
   return {
     messages,
     send(topic: string, content: unknown, retain = false) {
-      const payload = typeof content === 'string' ? content : JSON.stringify(content);
+      const payload = typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content);
       return client.publishAsync(topic, payload, { qos: 1, retain });
     },
     /** Waits for exactly this many messages, and gives their content. */

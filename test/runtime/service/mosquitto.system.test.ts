@@ -83,7 +83,8 @@ test('publishes that the broker forbids are reported', async () => {
   const run = await startRun(table, url, '--topic', 'in');
   const data = writeCsv(path('few.csv'), readings(5));
   await succeed('replay', data, '--broker', url, '--topic', 'in');
-  await run.logged('Not authorized');
+  await run.logged('dropped a result');
+  expect(run.output.stderr).toMatch(/status.*Not authorized.*--no-status/);
   expect(await run.stop()).toMatchObject({ results: 5, published: 0, dropped: 5 });
   const forbidden = await twinedge('replay', data, '--broker', url, '--topic', 'other');
   expect(forbidden).toMatchObject({ code: 1, stderr: expect.stringContaining('Not authorized') });
