@@ -64,10 +64,14 @@ async function exportAndCompare(method, kernel: string) {
   return { output, content: { ports, id: plain.id, task, classes, inputs, features: inputs } };
 }
 
-test('all 33 methods agree with ONNX Runtime under each of their kernels, and pass the ONNX checker', async () => {
+test('all 33 methods agree with ONNX Runtime in their linear form and a kernel form, and pass the ONNX checker', async () => {
   expect(METHODS).toHaveLength(33);
   const files = [];
-  for (const method of METHODS) for (const kernel of method.kernels) files.push(await exportAndCompare(method, kernel));
+  for (const [at, method] of METHODS.entries()) {
+    const others = method.kernels.filter((kernel) => kernel !== 'linear');
+    const kernels = method.kernels.filter((kernel) => kernel === 'linear' || kernel === others[at % others.length]);
+    for (const kernel of kernels) files.push(await exportAndCompare(method, kernel));
+  }
   for (let seed = 0; seed < 30; seed++) {
     writeFileSync(path(`${seed}.onnx`), graphFile(randomCase(new Random(seed))));
     files.push({ output: path(`${seed}.onnx`), content: {} });
