@@ -1,7 +1,13 @@
 import { defineConfig } from 'vitest/config';
 
 // The built WebAssembly and workers are loaded as Node would load them, not transformed again.
-const common = { testTimeout: 120_000, hookTimeout: 300_000, server: { deps: { external: [/\/dist\//] } } };
+const common = {
+  // ONNX Runtime would otherwise try to report its use to its maker.
+  env: { ORT_DISABLE_TELEMETRY: '1' },
+  testTimeout: 120_000,
+  hookTimeout: 300_000,
+  server: { deps: { external: [/\/dist\//] } },
+};
 
 export default defineConfig({
   test: {

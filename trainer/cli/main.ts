@@ -11,8 +11,12 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   predict: () => import('./predict.ts'),
   inspect: () => import('./inspect.ts'),
   methods: () => import('./methods.ts'),
+  export: () => import('./export.ts'),
+  bundle: () => import('./bundle.ts'),
   run: () => import('./run.ts'),
   replay: () => import('./replay.ts'),
+  keygen: () => import('./keygen.ts'),
+  deploy: () => import('./deploy.ts'),
 };
 
 const { version, description } = createRequire(import.meta.url)('#package');
