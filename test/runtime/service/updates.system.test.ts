@@ -86,7 +86,6 @@ test('200 swaps under load lose no message, each result is its named model’s, 
   }
   // A model that was kept would hold at least one 64 KB page of WebAssembly memory: 9.4 MB in 150 swaps.
   const growth = (field: string) => (late[field] - early[field]) / 2 ** 20;
-  console.log(names.length * sent, results.length, ['heapUsed', 'external', 'rss'].map(growth));
   expect(growth('heapUsed') + growth('external')).toBeLessThan(2);
   expect(growth('rss')).toBeLessThan(40);
 });
