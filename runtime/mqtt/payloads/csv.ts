@@ -1,0 +1,66 @@
+import { cellReader, layoutOf, layoutSchema } from './cells.ts';
+import { Rows, UNTIMED } from './rows.ts';
+import type { Decode, Setup } from './setup.ts';
+import { quote, refuseLong } from './sink.ts';
+import { textOf } from './values.ts';
+
+const DECIMAL_COMMA = /^([+-]?\d+),(\d+(?:e[+-]?\d+)?)$/i;
+
+/** The rarer a mark is within a cell, the surer it is the separator. */
+function separatorOf(line: string): string {
+  const bare = line.replace(/"[^"]*"/g, '');
+  return ['\t', ';', '|', ','].find((mark) => bare.includes(mark)) ?? ' ';
+}
+
+function cellsOf(line: string): string[] {
+  const separator = separatorOf(line);
+  const cells: string[] = [];
+  let start = 0;
+  let isQuoted = false;
+  for (let at = 0; at <= line.length; at++) {
+    if (line[at] === '"') isQuoted = !isQuoted;
+    if (at < line.length && (isQuoted || line[at] !== separator)) continue;
+    const text = line.slice(start, at).trim();
+    const cell =
+      text.length > 1 && text[0] === '"' && text.endsWith('"') ? text.slice(1, -1).replaceAll('""', '"') : text;
+    if (text || separator !== ' ') cells.push(separator === ';' ? cell.replace(DECIMAL_COMMA, '$1.$2') : cell);
+    start = at + 1;
+  }
+  return cells;
+}
+
+/** One reading a line. A line that names all the inputs is a header, and holds for its topic from then on. */
+export function csvDecoder(setup: Setup): Decode {
+  const { names, config } = setup;
+  const rows = new Rows(setup);
+  const readCells = cellReader(setup, rows);
+  const given = layoutOf(config.columns ?? names, setup);
+  const headers = setup.held(layoutSchema);
+
+  return (topic, payload, _retained, sink) => {
+    const lines =
+      textOf(payload)
+        .match(/[^\r\n]+/g)
+        ?.filter((line) => line.trim() !== '') ?? [];
+    if (lines.length === 0) return sink.reject('shape', () => `it is empty; send a line of ${quote(names, 300)}`);
+    if (refuseLong(lines.length, 'lines', sink)) return;
+    let layout = headers.get(topic) ?? given;
+    const readings = [];
+    for (const line of lines) {
+      const cells = cellsOf(line);
+      const header = cells.length >= names.length && cells.includes(names[0]) ? layoutOf(cells, setup) : undefined;
+      if (header?.inputs.includes(-1) === false) {
+        layout = header;
+        if (!headers.set(topic, layout, sink)) return;
+      } else {
+        // Loops in firmware often print the separator after every value.
+        if (cells.length === layout.width + 1 && cells.at(-1) === '') cells.pop();
+        readings.push({ cells, layout });
+      }
+    }
+    if (readings.length === 0) return sink.ignore();
+    const clock = config.rate ? rows.clock(topic, readings.length, undefined, config.rate, sink) : () => UNTIMED;
+    if (!clock) return;
+    for (const [row, reading] of readings.entries()) readCells(topic, reading.cells, reading.layout, clock(row), sink);
+  };
+}

@@ -1,0 +1,30 @@
+import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
+import { quote, type SampleSink } from './sink.ts';
+import { textOf } from './values.ts';
+
+function isTooDeep(json: Buffer): boolean {
+  let depth = 0;
+  for (let i = 0; i < json.length; i++) {
+    const byte = json[i];
+    if (byte === 0x22) {
+      for (i++; i < json.length && json[i] !== 0x22; i++) if (json[i] === 0x5c) i++;
+    } else if (byte === 0x5b || byte === 0x7b) {
+      if (++depth > MAX_DEPTH) return true;
+    } else if (byte === 0x5d || byte === 0x7d) depth--;
+  }
+  return false;
+}
+
+/** Undefined if the message was rejected. */
+export function parseJson(payload: Buffer, sink: SampleSink): unknown {
+  if (isTooDeep(payload)) {
+    sink.reject('depth', () => `it is nested more than ${MAX_DEPTH} deep; flatten it`);
+    return undefined;
+  }
+  try {
+    return JSON.parse(textOf(payload));
+  } catch {
+    sink.reject('syntax', () => `it is not JSON: ${quote(payload.toString('utf8', 0, 200))}; check --format`);
+    return undefined;
+  }
+}
