@@ -7,6 +7,7 @@ const SUITES: Record<string, () => Promise<{ measure(): AsyncIterable<Row> }>> =
   engines: () => import('./engines.ts'),
   accuracy: () => import('./accuracy.ts'),
   novelty: () => import('./novelty.ts'),
+  soak: () => import('./soak.ts'),
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SUITES);
