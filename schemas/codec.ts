@@ -3,10 +3,14 @@ import { Packr } from 'msgpackr/pack';
 import * as v from 'valibot';
 import { type Artifact, artifactSchema } from './artifact.ts';
 import { messageOf, TwinedgeError } from './errors.ts';
+import { readMessagePack } from './message-pack.ts';
 
 export const FORMAT_VERSION = 1;
 export const MAX_ARTIFACT_BYTES = 256 * 1024 * 1024;
 
+/** A tensor is one value, so real models have few. */
+const MAX_VALUES = 1 << 22;
+const MAX_REASON_LENGTH = 300;
 const CHECKSUM_BYTES = 8;
 // Standard maps only: the library's own record extension would shut other decoders out.
 const packr = new Packr({ useRecords: false, variableMapSize: true, structuredClone: false });
@@ -31,7 +35,9 @@ function validate(value: unknown): Artifact {
   const result = v.safeParse(artifactSchema, value, { abortEarly: true });
   if (result.success) return result.output;
   const [issue] = result.issues;
-  throw new TwinedgeError(`the model is not valid: ${v.getDotPath(issue) ?? 'as a whole'}: ${issue.message}`);
+  // The reason quotes the file, which may hold any text.
+  const reason = `${v.getDotPath(issue) ?? 'as a whole'}: ${issue.message}`.slice(0, MAX_REASON_LENGTH);
+  throw new TwinedgeError(`the model is not valid: ${reason.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, '?')}`);
 }
 
 /** Equal artifacts give equal bytes. */
@@ -74,9 +80,9 @@ export function decodeArtifact(bytes: Uint8Array): Artifact {
   checkEnvelope(file);
   let value: unknown;
   try {
-    value = packr.unpack(file);
+    value = readMessagePack(file, MAX_VALUES);
   } catch (error) {
-    throw new TwinedgeError(`the model is not valid MessagePack (${messageOf(error).slice(0, 80)}); train it again`);
+    throw new TwinedgeError(`the model is not valid MessagePack (${messageOf(error)}); train it again`);
   }
   return validate(value);
 }

@@ -2,9 +2,10 @@ import { cellReader, layoutOf, layoutSchema } from './cells.ts';
 import { Rows, UNTIMED } from './rows.ts';
 import type { Decode, Setup } from './setup.ts';
 import { quote, refuseLong } from './sink.ts';
-import { textOf } from './values.ts';
+import { numberIn, textOf } from './values.ts';
 
 const DECIMAL_COMMA = /^([+-]?\d+),(\d+(?:e[+-]?\d+)?)$/i;
+const GROUPED = /^[+-]?[1-9]\d{0,2}\.\d{3}$/;
 
 /** The rarer a mark is within a cell, the surer it is the separator. */
 function separatorOf(line: string): string {
@@ -23,19 +24,26 @@ function cellsOf(line: string): string[] {
     const text = line.slice(start, at).trim();
     const cell =
       text.length > 1 && text[0] === '"' && text.endsWith('"') ? text.slice(1, -1).replaceAll('""', '"') : text;
-    if (text || separator !== ' ') cells.push(separator === ';' ? cell.replace(DECIMAL_COMMA, '$1.$2') : cell);
+    if (text || separator !== ' ') cells.push(cell);
     start = at + 1;
   }
-  return cells;
+  // Beside a decimal comma, 1.980 could be either number.
+  if (separator !== ';' || cells.some((cell) => GROUPED.test(cell))) return cells;
+  return cells.map((cell) => cell.replace(DECIMAL_COMMA, '$1.$2'));
 }
 
-/** One reading a line. A line that names all the inputs is a header, and holds for its topic from then on. */
+/** One reading a line. A line of names is a header, and holds for its topic from then on. */
 export function csvDecoder(setup: Setup): Decode {
   const { names, config } = setup;
   const rows = new Rows(setup);
   const readCells = cellReader(setup, rows);
   const given = layoutOf(config.columns ?? names, setup);
   const headers = setup.held(layoutSchema);
+  const exact = new Set(names);
+  const folded = new Set(names.map((name) => name.toLowerCase()));
+  const isHeader = (cells: string[]) =>
+    cells.some((cell) => folded.has(cell.toLowerCase())) &&
+    cells.every((cell) => exact.has(cell) || Number.isNaN(numberIn(cell)));
 
   return (topic, payload, _retained, sink) => {
     const lines =
@@ -48,9 +56,10 @@ export function csvDecoder(setup: Setup): Decode {
     const readings = [];
     for (const line of lines) {
       const cells = cellsOf(line);
-      const header = cells.length >= names.length && cells.includes(names[0]) ? layoutOf(cells, setup) : undefined;
-      if (header?.inputs.includes(-1) === false) {
-        layout = header;
+      if (isHeader(cells)) {
+        const header = layoutOf(cells, setup);
+        // Given columns may rename those of the header.
+        layout = header.mismatch !== null && config.columns ? given : header;
         if (!headers.set(topic, layout, sink)) return;
       } else {
         // Loops in firmware often print the separator after every value.
