@@ -58,9 +58,14 @@ export function csvDecoder(setup: Setup): Decode {
       const cells = cellsOf(line);
       if (isHeader(cells)) {
         const header = layoutOf(cells, setup);
-        // Given columns may rename those of the header.
-        layout = header.mismatch !== null && config.columns ? given : header;
-        if (!headers.set(topic, layout, sink)) return;
+        const { mismatch } = header;
+        if (mismatch === null) {
+          layout = header;
+          if (!headers.set(topic, layout, sink)) return;
+        } else if (!config.columns) {
+          // It may be only a line of a device's log, so it spoils this message and no later one.
+          return sink.reject('field', () => mismatch);
+        }
       } else {
         // Loops in firmware often print the separator after every value.
         if (cells.length === layout.width + 1 && cells.at(-1) === '') cells.pop();

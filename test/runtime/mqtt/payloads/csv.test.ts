@@ -43,3 +43,9 @@ test('lines under a header of other names are not read by position, unless colum
   expect(csv()('B,A\n1,2')).toEqual([expect.stringContaining('"a" is missing; it has ["B","A"]')]);
   expect(csv({ columns: ['b', 'a'] })('B,A\n1,2')).toEqual([{ values: [2, 1] }]);
 });
+
+test('a stray line that names an input does not block its topic', () => {
+  const send = csv();
+  expect(send('sensor a ready')).toEqual([expect.stringMatching(/^field/)]);
+  expect(send('1,2')).toEqual([{ values: [1, 2] }]);
+});
