@@ -22,4 +22,8 @@ export interface Result extends Prediction {
   time: number | string;
   /** The model's id. */
   model: string;
+  /** The confidence is below the service's minimum, so there is no `label`. */
+  uncertain?: true;
+  /** If the service is set to give ids: a text that no other result has. */
+  id?: string;
 }

@@ -2,11 +2,12 @@ import { LoadedModel, type LoadOptions, type Model, openModel } from '../runtime
 import { provideOnnxConverter } from '../runtime/model/onnx-network.ts';
 import { UsageError } from '../schemas/errors.ts';
 import type { Prediction } from '../schemas/result.ts';
-import { Dropped, lackingColumn, reportEmptyRows } from './data/examples.ts';
+import type { WindowSpec } from '../schemas/signal.ts';
+import { reportEmptyRows } from './data/dropped.ts';
 import { gapColumn, openForModel } from './data/model-file.ts';
-import { byRecording } from './data/recordings.ts';
 import type { Sample, SampleFile } from './data/samples.ts';
 import { errorAt } from './data/table.ts';
+import { FileWindows } from './data/windows.ts';
 import { convertToOnnx } from './export/onnx-convert.ts';
 
 /** `recording` and `time` are those of the row, or of a window's last sample, if the file has them. */
@@ -17,7 +18,8 @@ export interface PredictOptions extends LoadOptions {
   onWarning?: (message: string) => void;
 }
 
-type Emit = (prediction: FilePrediction, sample: Sample) => void;
+type Place = Pick<Sample, 'line' | 'recording' | 'time'>;
+type Emit = (prediction: FilePrediction, place: Place) => void;
 
 /** Passing over a row would pair every later answer with the wrong row, so a table must be complete. */
 function rowPredictor(model: Model, { table }: SampleFile, emit: Emit): (sample: Sample) => void {
@@ -32,28 +34,17 @@ function rowPredictor(model: Model, { table }: SampleFile, emit: Emit): (sample:
   };
 }
 
-function windowPredictor(model: LoadedModel, file: SampleFile, size: number, dropped: Dropped, emit: Emit) {
-  const timeColumn = gapColumn(file, model.artifact);
-  let current: Sample;
-  const start = () => model.stream((prediction) => emit(prediction, current));
-  const recordingOf = byRecording(file, size, () => ({ stream: start(), isFresh: true }));
-  return (sample: Sample) => {
-    const recording = recordingOf(sample);
-    const lacking = lackingColumn(sample, timeColumn);
-    current = sample;
-    if (lacking === undefined) recording.stream.push(sample.values, timeColumn ? sample.seconds : undefined);
-    else {
-      dropped.add(sample.line, lacking);
-      if (!recording.isFresh) recording.stream = start();
-    }
-    recording.isFresh = lacking !== undefined;
-  };
+function windowPredictor(model: LoadedModel, file: SampleFile, spec: WindowSpec, emit: Emit): FileWindows<Place> {
+  const keep = ({ line, recording, time }: Sample) => ({ line, recording, time });
+  const onWindow = (window: Float32Array, place: Place) => emit(model.predict(window), place);
+  return new FileWindows(file, spec, gapColumn(file, model.artifact), keep, () => ({ onWindow }));
 }
 
 async function* predictFile(model: LoadedModel, path: string, { onWarning }: PredictOptions) {
   const file = await openForModel(path, model.artifact, false);
   const batch: FilePrediction[] = [];
-  const size = model.artifact.stream?.window.size;
+  const spec = model.artifact.stream?.window;
+  const size = spec?.size;
   // A group stands in for the recording only where it separates windows.
   const hasRecording = file.roles.recording !== undefined || (size !== undefined && file.roles.group !== undefined);
   const emit: Emit = (prediction, sample) => {
@@ -62,8 +53,8 @@ async function* predictFile(model: LoadedModel, path: string, { onWarning }: Pre
     if (time !== undefined) prediction.time = time;
     batch.push(prediction);
   };
-  const dropped = new Dropped(path);
-  const visit = size ? windowPredictor(model, file, size, dropped, emit) : rowPredictor(model, file, emit);
+  const windows = spec && windowPredictor(model, file, spec, emit);
+  const visit = windows?.take ?? rowPredictor(model, file, emit);
   let answered = false;
   try {
     for await (const _ of file.read(visit)) {
@@ -75,9 +66,12 @@ async function* predictFile(model: LoadedModel, path: string, { onWarning }: Pre
     if (batch.length > 0) yield batch;
     throw error;
   }
-  dropped.report('with a missing value', onWarning);
+  windows?.flush();
+  if (batch.length > 0) yield batch;
+  windows?.report(onWarning);
   reportEmptyRows(file, onWarning);
-  if (!answered) onWarning?.(`${path} has no ${size ? `unbroken window of ${size} samples` : 'rows'} to predict from`);
+  if (!answered && batch.length === 0)
+    onWarning?.(`${path} has no ${size ? `unbroken window of ${size} samples` : 'rows'} to predict from`);
 }
 
 /** `predict`, a chunk of the file at a time, which spares a promise a row. */

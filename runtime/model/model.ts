@@ -6,7 +6,7 @@ import { TwinedgeError } from '../../schemas/errors.ts';
 import type { Prediction } from '../../schemas/result.ts';
 import { fileError } from '../files.ts';
 import { createFeatureExtractor, type FeatureExtractor } from '../signal/features.ts';
-import { Windower } from '../signal/windower.ts';
+import { Timeline } from '../signal/timeline.ts';
 import { Decider } from './decider.ts';
 import { createNetwork, type Engine, type Network } from './network.ts';
 import { NoveltyCheck } from './novelty.ts';
@@ -17,8 +17,10 @@ import { type ValueReader, valueReader } from './value.ts';
 
 /** The samples of one device or recording, in order. */
 export interface Stream {
-  /** Takes one value for each of the model's inputs. With a `time` in seconds, a gap restarts the window. */
+  /** Takes one value for each of the model's inputs. With a `time` in seconds, the model's time policy applies. */
   push(sample: ArrayLike<number>, time?: number): void;
+  /** Stops waiting for late samples. Call it at the end of a stream that may be out of order. */
+  flush(): void;
 }
 
 export interface Model {
@@ -106,13 +108,15 @@ export class LoadedModel implements Model {
 
   stream(onPrediction: (prediction: Prediction) => void): Stream {
     const { stream } = this.artifact;
-    if (!stream) return { push: (sample) => onPrediction(this.predict(sample)) };
-    const windower = new Windower(this.inputs.length, stream.window, (window) => onPrediction(this.predict(window)));
+    if (!stream) return { push: (sample) => onPrediction(this.predict(sample)), flush() {} };
+    const onWindow = (window: Float32Array) => onPrediction(this.predict(window));
+    const timeline = new Timeline<undefined>(this.inputs.length, stream.window, { onWindow });
     return {
       push: (sample, time) => {
         this.check(sample, this.inputs.length);
-        windower.push(sample, time);
+        timeline.push(sample, Number.isFinite(time) ? (time as number) : Number.NaN, undefined);
       },
+      flush: () => timeline.flush(),
     };
   }
 

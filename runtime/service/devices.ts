@@ -1,55 +1,95 @@
-import type { Windower } from '../signal/windower.ts';
+import type { Prediction } from '../../schemas/result.ts';
+import type { WindowSpec } from '../../schemas/signal.ts';
+import type { SentTime } from '../mqtt/payloads/decoder.ts';
+import type { Smoother } from '../signal/smoother.ts';
+import type { Timeline } from '../signal/timeline.ts';
 
-const IDLE_MS = 600_000;
-const SWEEP_MS = 10_000;
+const DEFAULT_MAX_KEYS = 10_000;
+const DEFAULT_MAX_WINDOW_VALUES = 1 << 24;
+/** A silence is this many times the model's gap and the key's own longest recent pause, and at least so long. */
+const SILENCE_FACTOR = 10;
+const MIN_SILENCE_SECONDS = 30;
+const PAUSE_DECAY = 0.99;
+const MESSAGES_TO_KNOW_PACE = 4;
+const IDLE_SECONDS = 3600;
+/** Without a period in the model, a device may rightly report once a day. */
+const IDLE_SECONDS_AT_UNKNOWN_PACE = 2 * 86_400;
+const IDLE_SECONDS_WHEN_FULL = 600;
+const SEARCH_SECONDS = 10;
 
-/** What is kept for one topic of readings. */
+/** What is kept for one device. Its times are seconds for which the service has been listening. */
 export interface Device {
   key: string;
   /** The topic of its results. */
   out: string;
   /** Absent if the model has no windows. */
-  windower: Windower | undefined;
-  /** Milliseconds on the monotonic clock. */
+  timeline?: Timeline<SentTime>;
+  smoother?: Smoother;
+  /** Its last result, if only changes are published. */
+  published?: Prediction;
   lastSeen: number;
-  /** The time of its last sample, or NaN. */
-  seconds: number;
-  /** Whether a sample may have been lost since then. */
-  interrupted: boolean;
+  /** Its longest recent wait between two messages. */
+  pause: number;
+  messages: number;
+  /** The number of the message that last gave it a sample. */
+  lastMessage: number;
+  /** The latest arrival that stood in for a result's time, in microseconds since 1970. */
+  arrival: number;
 }
 
-/** Devices by topic, so two filters that give the same key never mix their samples. */
-export class Devices {
+/** Devices by topic, or by the key that a decoder gives, so two filters with the same key never mix their samples. */
+export class Devices extends Map<string, Device> {
   readonly limit: number;
-  private readonly byTopic = new Map<string, Device>();
-  private readonly haveWindows: boolean;
-  private nextSweep = 0;
+  /** Whether a key that is not here may have had results all the same. */
+  hasForgotten = false;
+  private readonly window: WindowSpec | undefined;
+  private nextSearch = 0;
 
-  constructor(limit: number, haveWindows: boolean) {
-    this.limit = limit;
-    this.haveWindows = haveWindows;
+  constructor(channels: number, window: WindowSpec | undefined, maxKeys: number | undefined) {
+    super();
+    const affordable = Math.ceil(DEFAULT_MAX_WINDOW_VALUES / (channels * (window?.size ?? 1)));
+    this.limit = maxKeys ?? Math.min(DEFAULT_MAX_KEYS, affordable);
+    this.window = window;
   }
 
-  get(topic: string): Device | undefined {
-    return this.byTopic.get(topic);
+  /** Notes a message's arrival, and tells whether it ends a silence. Arrival is bursty, so this errs towards no. */
+  hear(device: Device, now: number): boolean {
+    const pause = now - device.lastSeen;
+    const knowsPace = this.window?.gap !== undefined || device.messages >= MESSAGES_TO_KNOW_PACE;
+    const endsSilence = knowsPace && pause > this.silenceOf(device);
+    device.pause = Math.max(pause, PAUSE_DECAY * device.pause);
+    device.lastSeen = now;
+    device.messages++;
+    return endsSilence;
   }
 
-  add(topic: string, device: Device): void {
-    this.byTopic.set(topic, device);
+  evictIdle(now: number): void {
+    const idle = this.window?.gap === undefined ? IDLE_SECONDS_AT_UNKNOWN_PACE : IDLE_SECONDS;
+    this.evict((device) => now - device.lastSeen > Math.max(idle, this.silenceOf(device)));
   }
 
-  /** Whether one more fits. Only idle devices give way, so a flood of new topics cannot tear working windows. */
+  /** Whether one more fits. Only idle devices give up windows, so a flood of new topics cannot tear working ones. */
   makeRoom(now: number): boolean {
-    if (this.byTopic.size < this.limit) return true;
-    if (!this.haveWindows) this.byTopic.clear();
-    else if (now >= this.nextSweep) {
-      this.nextSweep = now + SWEEP_MS;
-      for (const [topic, { lastSeen }] of this.byTopic) if (now - lastSeen > IDLE_MS) this.byTopic.delete(topic);
+    if (this.size < this.limit) return true;
+    if (!this.window) {
+      const recency = Float64Array.from(this.values(), ({ lastMessage }) => lastMessage).sort();
+      this.evict(({ lastMessage }) => lastMessage <= recency[recency.length >> 2]);
+    } else if (now >= this.nextSearch) {
+      this.nextSearch = now + SEARCH_SECONDS;
+      this.evict(({ lastSeen }) => now - lastSeen > IDLE_SECONDS_WHEN_FULL);
     }
-    return this.byTopic.size < this.limit;
+    return this.size < this.limit;
   }
 
-  all(): Iterable<Device> {
-    return this.byTopic.values();
+  private silenceOf({ pause }: Device): number {
+    return Math.max(MIN_SILENCE_SECONDS, SILENCE_FACTOR * Math.max(pause, this.window?.gap ?? 0));
+  }
+
+  private evict(isDue: (device: Device) => boolean): void {
+    for (const [id, device] of this) {
+      if (!isDue(device)) continue;
+      this.delete(id);
+      this.hasForgotten = true;
+    }
   }
 }

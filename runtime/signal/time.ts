@@ -33,3 +33,10 @@ export function parseTime(value: string | number): number {
   const text = value.trim();
   return DECIMAL.test(text) ? epochSeconds(Number(text)) : isoSeconds(text);
 }
+
+/** `parseTime`, for a model whose time column counts in a `unit` of so many seconds. */
+export function secondsOf(value: string | number, unit: number | undefined): number {
+  const isCount = unit !== undefined && (typeof value === 'number' || DECIMAL.test(value.trim()));
+  const seconds = isCount ? Number(value) * unit : parseTime(value);
+  return Number.isFinite(seconds) ? seconds : Number.NaN;
+}

@@ -1,56 +1,64 @@
 import type { WindowSpec } from '../../schemas/signal.ts';
 
-/** Cuts one stream of samples into windows, holding one window's worth of values. */
+export interface SavedWindow {
+  channels: number;
+  filled: number;
+  /** Float32, in this machine's byte order. */
+  values: Uint8Array;
+}
+
+/** Cuts evenly spaced points into windows, holding one window's worth of values. */
 export class Windower {
+  /** After a push that fills it: `size` points, one after another. The next push overwrites it. */
+  readonly window: Float32Array;
   private readonly channels: number;
   private readonly size: number;
   private readonly hop: number;
-  private readonly gap: number;
-  private readonly onWindow: (window: Float32Array) => void;
-  private readonly window: Float32Array;
-  /** Samples held. Negative while passing over those between two windows that do not touch. */
+  /** Points held. Negative while passing over those between two windows that do not touch. */
   private filled = 0;
-  private previousTime = Number.NaN;
 
-  /** `onWindow` gets `spec.size` samples, one after another, in an array that the next push overwrites. */
-  constructor(channels: number, spec: WindowSpec, onWindow: (window: Float32Array) => void) {
+  constructor(channels: number, { size, hop }: WindowSpec) {
     this.channels = channels;
-    this.size = spec.size;
-    this.hop = spec.hop;
-    this.gap = spec.gap ?? Number.POSITIVE_INFINITY;
-    this.onWindow = onWindow;
-    this.window = new Float32Array(channels * spec.size);
+    this.size = size;
+    this.hop = hop;
+    this.window = new Float32Array(channels * size);
   }
 
-  /** Takes one value a channel. If `time`, in seconds, is further than the gap from the last, a new window starts. */
-  push(sample: ArrayLike<number>, time: number = Number.NaN): void {
+  /** Points still to come before the next window is full. */
+  get lacking(): number {
+    return this.filled === this.size ? this.hop : this.size - this.filled;
+  }
+
+  /** Takes one value a channel, and tells whether the window is full. */
+  push(point: ArrayLike<number>): boolean {
     const { channels, size, hop, window } = this;
-    if (Math.abs(time - this.previousTime) > this.gap) this.filled = 0;
-    this.previousTime = time;
-    // Sliding here and not after the callback keeps the state right when that throws or resets.
     if (this.filled === size) {
       if (hop < size) window.copyWithin(0, hop * channels);
       this.filled = size - hop;
     }
     const position = this.filled++;
-    if (position < 0) return;
-    for (let c = 0; c < channels; c++) window[position * channels + c] = sample[c];
-    if (this.filled === size) this.onWindow(window);
+    if (position < 0) return false;
+    for (let c = 0; c < channels; c++) window[position * channels + c] = point[c];
+    return this.filled === size;
+  }
+
+  /** Forgets the points held: the next one starts a window. */
+  reset(): void {
+    this.filled = 0;
+  }
+
+  save(): SavedWindow {
+    const { channels, filled, window } = this;
+    return { channels, filled, values: new Uint8Array(window.buffer, 0, 4 * channels * Math.max(filled, 0)) };
   }
 
   /** Goes on where one of the same size and hop stopped. Channel `c` here was its channel `sources[c]`. */
-  continueFrom(earlier: Windower, sources: readonly number[]): void {
+  restore(saved: SavedWindow, sources: readonly number[]): void {
     const { channels, window } = this;
-    this.filled = earlier.filled;
-    this.previousTime = earlier.previousTime;
+    const values = new Float32Array(new Uint8Array(saved.values).buffer);
+    this.filled = saved.filled;
     for (let at = 0; at < this.filled; at++) {
-      for (let c = 0; c < channels; c++) window[at * channels + c] = earlier.window[at * earlier.channels + sources[c]];
+      for (let c = 0; c < channels; c++) window[at * channels + c] = values[at * saved.channels + sources[c]];
     }
-  }
-
-  /** Forgets the samples held: the next one starts a window. */
-  reset(): void {
-    this.filled = 0;
-    this.previousTime = Number.NaN;
   }
 }

@@ -11,8 +11,6 @@ interface Findings {
   guess: Guess;
   reader: ExampleReader;
   groupCount: number;
-  /** Seconds in a unit of the window's period and gap. */
-  clockUnit: number;
 }
 
 function listCounts(names: string[], counts: number[]): string {
@@ -47,11 +45,11 @@ function ignoredColumns(ignored: Guess['ignored']): string | undefined {
 }
 
 /** A few lines that show every column's role, and what became of every row. */
-export function describe(dataset: Dataset, { guess, reader, groupCount, clockUnit }: Findings): string {
+export function describe(dataset: Dataset, { guess, reader, groupCount }: Findings): string {
   const { task, inputs, roles, stream } = dataset.layout;
   const window = stream?.window;
   const column = (name: string | undefined, note = '') => name && `${listNames([name])} (${note})`;
-  const seconds = (value = 0) => `${Number((value * clockUnit).toPrecision(3))} s`;
+  const seconds = (value = 0) => `${Number(value.toPrecision(3))} s`;
   const timing = window?.gap
     ? `a sample every ${seconds(window.period)}, a gap above ${seconds(window.gap)}`
     : undefined;

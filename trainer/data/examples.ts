@@ -1,53 +1,21 @@
-import { Windower } from '../../runtime/signal/windower.ts';
 import type { Task } from '../../schemas/artifact.ts';
 import type { WindowSpec } from '../../schemas/signal.ts';
 import { mean } from '../linalg/vector.ts';
 import type { Layout } from './dataset.ts';
-import { byRecording } from './recordings.ts';
+import { Dropped, reportEmptyRows, type Warn } from './dropped.ts';
 import type { Sample, SampleFile } from './samples.ts';
-import { place, plural } from './table.ts';
-
-export type Warn = (message: string) => void;
-
-/** Counts the rows of one file that are dropped for one reason, and remembers the first. */
-export class Dropped {
-  count = 0;
-  private first = '';
-  private readonly path: string;
-
-  constructor(path: string) {
-    this.path = path;
-  }
-
-  add(line: number, column?: string): void {
-    if (this.count++ === 0) this.first = place(this.path, line, column);
-  }
-
-  report(reason: string, warn?: Warn): void {
-    if (this.count > 0) warn?.(`dropped ${plural(this.count, 'row')} ${reason}; the first is at ${this.first}`);
-  }
-}
-
-export function reportEmptyRows({ table: { path, emptyRows } }: SampleFile, warn?: Warn): void {
-  const { count, line } = emptyRows;
-  if (count > 0) warn?.(`skipped ${plural(count, 'row')} of empty cells; the first is at ${place(path, line)}`);
-}
-
-/** The column for want of which a stream's sample is of no use, if there is one. */
-export function lackingColumn(sample: Sample, timeColumn: string | undefined): string | undefined {
-  return sample.missing ?? (timeColumn !== undefined && sample.time === undefined ? timeColumn : undefined);
-}
+import { FileWindows, type RecordingEvents } from './windows.ts';
 
 /** What is known of a row or window beside its values. The same object is filled again for the next. */
 export interface Example {
   /** Its last row. */
-  sample: Sample;
+  sample: Pick<Sample, 'line' | 'group'>;
   /** The class or the flags that it has throughout. Only in clustering can that be empty. */
   label: string;
   /** Regression: the mean of its rows' targets. */
   value: number;
   recording: number;
-  /** The position of a window's first sample in its recording. */
+  /** The position of a window's first point in its recording. */
   start: number;
 }
 
@@ -69,16 +37,8 @@ const READINGS: Record<Task, Reading> = {
   cluster: { labelOf: (sample) => sample.label },
 };
 
-interface Recording {
-  readonly number: number;
-  readonly windower: Windower;
-  rows: number;
-  label: string;
-  /** How many of the latest samples carry `label`. */
-  run: number;
-  /** Regression: the latest targets, as a ring. */
-  readonly targets: Float64Array | undefined;
-}
+/** What is kept of a stream's row until the time policy has placed it. */
+type Row = Pick<Sample, 'line' | 'group' | 'label' | 'value'>;
 
 /** Finds the usable rows or windows of one file after another, and counts what it passes over. */
 export class ExampleReader {
@@ -106,15 +66,8 @@ export class ExampleReader {
 
   /** `timeColumn` is where gaps are looked for. */
   async read(file: SampleFile, timeColumn: string | undefined): Promise<void> {
-    const incomplete = new Dropped(file.table.path);
-    const unlabelled = new Dropped(file.table.path);
-    const take = this.window
-      ? this.windowTaker(file, this.window, timeColumn, incomplete)
-      : this.rowTaker(file, incomplete, unlabelled);
-    for await (const _ of file.read(take)) this.signal?.throwIfAborted();
-    this.droppedRows += incomplete.count + unlabelled.count;
-    incomplete.report('with a missing value', this.warn);
-    unlabelled.report('with no label', this.warn);
+    if (this.window) await this.readWindows(file, this.window, timeColumn);
+    else await this.readRows(file);
     reportEmptyRows(file, this.warn);
   }
 
@@ -133,10 +86,12 @@ export class ExampleReader {
       : `no ${size} follow each other without a gap in time or a missing value; shorten --window, or check --time`;
   }
 
-  private rowTaker(file: SampleFile, incomplete: Dropped, unlabelled: Dropped): (sample: Sample) => void {
+  private async readRows(file: SampleFile): Promise<void> {
+    const incomplete = new Dropped(file.table.path);
+    const unlabelled = new Dropped(file.table.path);
     const row = new Float32Array(file.inputs.length);
     const { reading, example } = this;
-    return (sample) => {
+    const take = (sample: Sample) => {
       this.rows++;
       if (sample.missing !== undefined) return incomplete.add(sample.line, sample.missing);
       example.label = reading.labelOf(sample);
@@ -148,45 +103,59 @@ export class ExampleReader {
       if (reading.hasValue) example.value = sample.value;
       this.visit(row, example);
     };
+    for await (const _ of file.read(take)) this.signal?.throwIfAborted();
+    this.droppedRows += incomplete.count + unlabelled.count;
+    incomplete.report('with a missing value', this.warn);
+    unlabelled.report('with no label', this.warn);
   }
 
-  private windowTaker(file: SampleFile, spec: WindowSpec, timeColumn: string | undefined, incomplete: Dropped) {
-    const { reading, example } = this;
-    let finished: Float32Array | undefined;
-    const finish = (window: Float32Array) => {
-      finished = window;
+  private async readWindows(file: SampleFile, spec: WindowSpec, timeColumn: string | undefined): Promise<void> {
+    const { labelOf, hasValue } = this.reading;
+    const keep = (sample: Sample): Row => {
+      const { line, group } = sample;
+      return { line, group, label: labelOf(sample), value: hasValue ? sample.value : Number.NaN };
     };
-    const recordingOf = byRecording<Recording>(file, spec.size, () => {
-      const windower = new Windower(file.inputs.length, spec, finish);
-      const targets = reading.hasValue ? new Float64Array(spec.size) : undefined;
-      return { number: this.recordings++, windower, rows: 0, label: '', run: 0, targets };
-    });
-    return (sample: Sample) => {
-      const recording = recordingOf(sample);
-      this.rows++;
-      this.longestRecording = Math.max(this.longestRecording, ++recording.rows);
-      const lacking = lackingColumn(sample, timeColumn);
-      if (lacking !== undefined) {
-        incomplete.add(sample.line, lacking);
-        return recording.windower.reset();
-      }
-      const label = reading.labelOf(sample);
-      if (recording.targets) recording.targets[recording.rows % spec.size] = sample.value;
-      recording.run = label === recording.label ? recording.run + 1 : 1;
-      recording.label = label;
-      recording.windower.push(sample.values, timeColumn === undefined ? undefined : sample.seconds);
-      if (!finished) return;
-      example.label = recording.run < spec.size ? '' : label;
-      if (example.label === '' && reading.need) this.mixedWindows++;
-      else {
+    const windows = new FileWindows(file, spec, timeColumn, keep, () => this.followRecording(spec));
+    for await (const _ of file.read(windows.take)) this.signal?.throwIfAborted();
+    windows.flush();
+    windows.report(this.warn);
+    this.rows += windows.rows;
+    this.droppedRows += windows.droppedRows;
+    this.longestRecording = Math.max(this.longestRecording, windows.longestRecording);
+  }
+
+  /** A point has a label only if all the samples that it was made from have it. */
+  private followRecording({ size }: WindowSpec): RecordingEvents<Row> {
+    const { reading, example } = this;
+    const recording = this.recordings++;
+    const targets = reading.hasValue ? new Float64Array(size) : undefined;
+    let latest: Row | undefined;
+    let [points, samplesAlike, pointsAlike] = [0, 0, 0];
+    return {
+      onSample(row) {
+        if (row.label !== latest?.label) samplesAlike = pointsAlike = 0;
+        samplesAlike++;
+        latest = row;
+      },
+      onPoint(samples) {
+        points++;
+        pointsAlike = samples <= samplesAlike ? pointsAlike + 1 : 0;
+        if (targets && latest) targets[points % size] = latest.value;
+      },
+      onMissing: () => points++,
+      onWindow: (window, row) => {
+        example.label = pointsAlike < size ? '' : row.label;
+        if (example.label === '' && reading.need) {
+          this.mixedWindows++;
+          return;
+        }
         this.examples++;
-        example.sample = sample;
-        example.recording = recording.number;
-        example.start = recording.rows - spec.size;
-        if (recording.targets) example.value = mean(recording.targets);
-        this.visit(finished, example);
-      }
-      finished = undefined;
+        example.sample = row;
+        example.recording = recording;
+        example.start = points - size;
+        if (targets) example.value = mean(targets);
+        this.visit(window, example);
+      },
     };
   }
 }

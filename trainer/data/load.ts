@@ -11,7 +11,7 @@ import { type Guess, guessRoles, type RoleOptions, recordingKeys } from './roles
 import { openTable, type SampleFile, withRoles } from './samples.ts';
 import { errorAt, listNames, quote, type Table } from './table.ts';
 import { type TargetList, targetList } from './targets.ts';
-import { clockUnit, type Length, looksLikeDays, parseLength, windowSpec } from './window-spec.ts';
+import { type Length, looksLikeDays, parseLength, windowSpec } from './window-spec.ts';
 
 export interface DataOptions extends RoleOptions {
   /** Samples, or a duration such as '2.56s' or '500ms'. Without it, each row is an example. */
@@ -27,7 +27,6 @@ interface Plan {
   first: SampleFile;
   layout: Layout;
   guess: Guess;
-  clockUnit: number;
 }
 
 /** Settles the layout from the leading rows of the first file. */
@@ -52,18 +51,20 @@ async function planFrom(table: Table, options: RoleOptions, window?: Length, hop
     );
   }
   const layout: Layout = { task, inputs, roles };
-  const plan = { first: withRoles(table, inputs, roles), layout, guess, clockUnit: 1 };
+  const plan = { first: withRoles(table, inputs, roles), layout, guess };
   if (!window) return plan;
   if (inputs.length > MAX_CHANNELS) {
     throw new TwinedgeError(`${path} has ${inputs.length} channels; with --window, --ignore all but ${MAX_CHANNELS}`);
   }
   const timeColumn = columns.indexOf(roles.time ?? '');
+  const inputColumns = inputs.map((name) => columns.indexOf(name));
   const clock = roles.time
     ? {
         path,
         column: roles.time,
         times: rows.map((row) => row[timeColumn]),
         recordings: recordingKeys(table, rows, roles),
+        readings: rows.map((row) => inputColumns.map((column) => row[column]).join(';')),
       }
     : undefined;
   layout.stream = { window: windowSpec(window, hop ?? window, clock), features: defaultRecipe(inputs) };
@@ -72,7 +73,7 @@ async function planFrom(table: Table, options: RoleOptions, window?: Length, hop
       `${quote(clock.column)} is read as seconds; if it holds a spreadsheet's days, save it as ISO 8601`,
     );
   }
-  return { ...plan, clockUnit: clock ? clockUnit(clock) : 1 };
+  return plan;
 }
 
 /** Turns examples into a dataset as they are read. */
@@ -171,7 +172,7 @@ export async function loadTrainingSet(
     return value === undefined ? undefined : parseLength(flag, value);
   });
   if (hop && !window) throw new UsageError('--hop is the step between windows; give --window too');
-  const { first, layout, guess, clockUnit } = await openTable(paths[0], async (table) => {
+  const { first, layout, guess } = await openTable(paths[0], async (table) => {
     const plan = await planFrom(table, options, window, hop);
     checkLayout?.(plan.layout);
     return plan;
@@ -191,7 +192,7 @@ export async function loadTrainingSet(
   }
   checkFound(paths, reader);
   const dataset = builder.finish(options);
-  const findings = { guess, reader, groupCount: builder.groupNumbers.size, clockUnit };
+  const findings = { guess, reader, groupCount: builder.groupNumbers.size };
   return { dataset, description: describe(dataset, findings) };
 }
 

@@ -1,7 +1,8 @@
 import { MAX_CLASSES, type Task } from '../../schemas/artifact.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
 import type { Dataset, Layout } from './dataset.ts';
-import type { Example, Warn } from './examples.ts';
+import type { Warn } from './dropped.ts';
+import type { Example } from './examples.ts';
 import { GrowingArray } from './growing.ts';
 import { ClassLabels } from './labels.ts';
 import type { SampleFile } from './samples.ts';

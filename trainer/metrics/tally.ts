@@ -1,6 +1,7 @@
 import type { LoadedModel } from '../../runtime/model/model.ts';
 import type { Prediction } from '../../schemas/result.ts';
-import type { Example, Warn } from '../data/examples.ts';
+import type { Warn } from '../data/dropped.ts';
+import type { Example } from '../data/examples.ts';
 
 /** Gathers one task's figures, in memory that does not grow with the examples. */
 export interface Tally<Figures> {

@@ -1,6 +1,6 @@
 import type { Task } from '../../schemas/artifact.ts';
 import type { Dataset } from '../data/dataset.ts';
-import type { Warn } from '../data/examples.ts';
+import type { Warn } from '../data/dropped.ts';
 import type { Fit } from '../fit/fitter.ts';
 import type { Preparation } from '../fit/preparation.ts';
 import type { Matrix } from '../linalg/matrix.ts';
