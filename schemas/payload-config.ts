@@ -13,7 +13,7 @@ export interface PayloadConfig {
   fields?: Record<string, string>;
   /** The path or column of the time. Default: the name that it had in training, or `time`. */
   time?: string;
-  /** The unit of a numeric time. Default: told from its size. */
+  /** The unit of a numeric time. Default: as in training, or told from an epoch's size. */
   timeUnit?: (typeof TIME_UNITS)[number];
   /** The path of a batch's list of rows. */
   rows?: string;

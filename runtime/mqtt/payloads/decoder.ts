@@ -55,7 +55,7 @@ function checkSettings({ format = 'json', fields, ...settings }: PayloadConfig):
 /** From messages to samples of the model's inputs. Only settings that contradict each other make it throw. */
 export function createDecoder(
   given: PayloadConfig | undefined,
-  model: { inputs: readonly string[]; timeField: string | undefined },
+  model: { inputs: readonly string[]; timeField: string | undefined; timeUnit?: number },
   host: DecoderHost,
 ): Decoder {
   const config = given ?? {};
@@ -71,6 +71,7 @@ export function createDecoder(
     names,
     mapped: model.inputs.map((input) => paths.has(input)),
     timeName,
+    timeUnit: model.timeUnit,
     held(schema) {
       const store = new Held(host.maxKeys, schema);
       stores.push(store);

@@ -23,7 +23,7 @@ const OPTIONS: Record<keyof PayloadConfig, Option> = {
   format: new Option('--format <name>', 'what the messages are (default: json)').choices(PAYLOAD_FORMATS),
   fields: new Option('--field <input=path>', 'where an input is in a message (repeatable)').argParser(addField),
   time: new Option('--time-field <path>', 'where the time is (default: as in training, or "time")'),
-  timeUnit: new Option('--time-unit <unit>', 'of a numeric time (default: told from its size)').choices(TIME_UNITS),
+  timeUnit: new Option('--time-unit <unit>', 'of a numeric time (default: as in training)').choices(TIME_UNITS),
   rows: new Option('--rows <path>', "where a batch's rows are"),
   columns: new Option('--columns <names>', 'the values of a CSV line or an array, such as time,x,y').argParser(
     listOfNames,

@@ -72,7 +72,8 @@ export class Rows {
       const start = this.continued(topic, count / rate, sink);
       return start === undefined ? undefined : (row) => ({ time, seconds: start + row / rate });
     }
-    const anchor = this.inUnit(time) ?? parseTime(sentTime(time) ?? NaN);
+    const asTrained = numberIn(time) * (this.setup.timeUnit ?? NaN);
+    const anchor = this.inUnit(time) ?? (Number.isNaN(asTrained) ? parseTime(sentTime(time) ?? NaN) : asTrained);
     if (!Number.isFinite(anchor)) {
       sink.reject('time', () => `its time is ${quote(time)}; send a number or an ISO 8601 date`);
       return undefined;

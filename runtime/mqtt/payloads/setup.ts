@@ -19,6 +19,8 @@ export interface Setup {
   /** Whether the user gave that name, which is then taken in full. */
   mapped: readonly boolean[];
   timeName: string | undefined;
+  /** Seconds in a unit of the training data's times, if the model knows. */
+  timeUnit: number | undefined;
   /** A store that is saved and restored with the decoder. */
   held<T>(schema: v.GenericSchema<T>): Held<T>;
 }

@@ -6,12 +6,16 @@ export const bytesOf = (content) =>
   Buffer.from(typeof content === 'string' || content instanceof Uint8Array ? content : JSON.stringify(content));
 
 /** A decoder whose `send` gives the calls that a message led to: samples, `ignored`, and faults with their reasons. */
-export function decoding(config = undefined, inputs = ['a', 'b'], { filter = '#', maxKeys = 100 } = {}) {
+export function decoding(
+  config = undefined,
+  inputs = ['a', 'b'],
+  { filter = '#', maxKeys = 100, timeUnit = undefined } = {},
+) {
   const routes = new Routes([filter], 'out');
   const published = [];
   const decoder = createDecoder(
     config,
-    { inputs, timeField: 't' },
+    { inputs, timeField: 't', timeUnit },
     { maxKeys, keyOf: (topic) => routes.keyOf(topic) ?? topic, publish: (...message) => published.push(message) },
   );
   function send(content, topic = 'one', retained = false) {

@@ -171,3 +171,8 @@ test('MessagePack: a tiny message cannot claim a huge one, and times may be time
     ]);
   }
 });
+
+test("a batch's time counts in the unit of the training data", () => {
+  const { send } = decoding({}, ['a'], { timeUnit: 0.001 });
+  expect(send({ t: 5000, rate: 2, a: [1, 2] }).map(({ seconds }) => seconds)).toEqual([5, 5.5]);
+});
