@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 
-const MAX_STATUS_BYTES = 1 << 16;
+const MAX_STATUS_BYTES = 1 << 19;
 
 /** How a service answered the last model that it was offered. */
 export interface UpdateOutcome {
@@ -13,18 +13,25 @@ export interface UpdateOutcome {
   reason?: string;
 }
 
-/** A service's retained message. Its will, fixed when it connects, holds only what cannot go out of date. */
-export interface Status {
-  device: string;
-  fleet: string;
-  online: boolean;
-  /** Whether it takes updates over MQTT. */
-  updates: boolean;
+export interface ModelStatus {
   /** The running model's id. */
   model?: string;
   update?: UpdateOutcome;
   /** The signed line of the last update that it accepted over MQTT: proof of the sequence number to exceed. */
   seal?: string;
+}
+
+/** A service's retained message. Its will, fixed when it connects, holds only what cannot go out of date. */
+export interface Status extends ModelStatus {
+  device: string;
+  fleet: string;
+  online: boolean;
+  /** Whether it takes updates over MQTT. */
+  updates: boolean;
+  /** The filters of a persistent session that has no state folder. */
+  topics?: string[];
+  /** With several models, each has its part here. */
+  models?: (ModelStatus & { name: string })[];
 }
 
 export const outcomeSchema: v.GenericSchema<UpdateOutcome> = v.object({
@@ -34,14 +41,16 @@ export const outcomeSchema: v.GenericSchema<UpdateOutcome> = v.object({
   reason: v.optional(v.string()),
 });
 
+const modelEntries = { model: v.optional(v.string()), update: v.optional(outcomeSchema), seal: v.optional(v.string()) };
+
 const statusSchema: v.GenericSchema<Status> = v.object({
   device: v.string(),
   fleet: v.string(),
   online: v.boolean(),
   updates: v.boolean(),
-  model: v.optional(v.string()),
-  update: v.optional(outcomeSchema),
-  seal: v.optional(v.string()),
+  ...modelEntries,
+  topics: v.optional(v.array(v.string())),
+  models: v.optional(v.array(v.object({ name: v.string(), ...modelEntries }))),
 });
 
 /** Undefined if the payload is not a status. */

@@ -1,11 +1,14 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openModel, readModelFile } from '../runtime/model/model.ts';
-import { parseBroker } from '../runtime/mqtt/broker-address.ts';
+import { resolveBroker } from '../runtime/mqtt/broker-access.ts';
 import { Connection } from '../runtime/mqtt/connection.ts';
 import { addressOf, DEFAULT_FLEET, EVERY_STATUS, statusTopic, updateTopic } from '../runtime/mqtt/control-topics.ts';
 import { readKey } from '../runtime/service/keys.ts';
-import { messageOf, TwinedgeError, UsageError } from '../schemas/errors.ts';
+import type { BrokerConfig } from '../schemas/broker-config.ts';
+import { MODEL_NAME, MODEL_NAME_RULE } from '../schemas/config.ts';
+import { TwinedgeError, UsageError } from '../schemas/errors.ts';
 import { parseStatus, type Status } from '../schemas/status.ts';
 import {
   type Address,
@@ -24,15 +27,15 @@ const BROKER_PATIENCE_MS = 30_000;
 const QUIET_MS = 200;
 const POLL_MS = 20;
 
-export interface DeployOptions {
-  /** Such as `mqtt://localhost:1883`. */
-  broker: string;
+export interface DeployOptions extends BrokerConfig {
   /** The path of the private key. */
   key: string;
   /** Default: `default`. */
   fleet?: string;
   /** One device, in place of a fleet. */
   device?: string;
+  /** Which model to replace, where services run several. */
+  name?: string;
   /** Seconds to wait for every device, also those that are offline. Default: 10, and only for those online. */
   wait?: number;
 }
@@ -54,6 +57,13 @@ export interface Deployment {
   devices: DeviceAnswer[];
 }
 
+/** A service's status as if it ran the named model alone. */
+function partOf(status: Status | undefined, name: string | undefined): Status | undefined {
+  if (name === undefined) return status;
+  const part = status?.models?.find((model) => model.name === name);
+  return status && part && { ...status, ...part, models: undefined };
+}
+
 /** What the broker's retained messages say about one address. */
 class Audience {
   readonly statuses = new Map<string, Status>();
@@ -61,20 +71,23 @@ class Audience {
   retained: Order | undefined;
   lastRetainedAt = 0;
   private readonly to: Address;
+  private readonly name: string | undefined;
   private readonly publicKey: KeyObject;
 
-  constructor(to: Address, publicKey: KeyObject) {
+  constructor(to: Address, name: string | undefined, publicKey: KeyObject) {
     this.to = to;
+    this.name = name;
     this.publicKey = publicKey;
   }
 
   hear(topic: string, payload: Buffer, retained: boolean): void {
-    const { to, statuses } = this;
+    const { to, name, statuses } = this;
     if (retained) this.lastRetainedAt = performance.now();
     if (topic === updateTopic(to)) this.retained = this.orderIn(sealOf(payload));
     else {
-      const status = parseStatus(payload);
-      if (status?.[to.kind] === to.name && topic === statusTopic(status.device)) statuses.set(topic, status);
+      const status = partOf(parseStatus(payload), name);
+      const isAddressed = status && (name === undefined ? status[to.kind] : `${status[to.kind]}/${name}`) === to.name;
+      if (isAddressed && topic === statusTopic(status.device)) statuses.set(topic, status);
       else statuses.delete(topic);
     }
   }
@@ -102,7 +115,10 @@ function orderFor(to: Address, model: Uint8Array | undefined, audience: Audience
   return { to, sequence, action: 'rollback', model: isPast ? undefined : retained?.model };
 }
 
-function answerOf({ device, online, updates, model, update, seal }: Status, sent: string): DeviceAnswer {
+function answerOf({ device, online, updates, model, update, seal, models }: Status, sent: string): DeviceAnswer {
+  if (models) {
+    return { device, outcome: 'refused', reason: `give --name, one of: ${models.map(({ name }) => name).join(', ')}` };
+  }
   const answer = update?.id === updateId(sent) ? update : undefined;
   if (seal === sent) {
     return { device, outcome: 'accepted', model, reason: answer?.outcome === 'accepted' ? answer.reason : undefined };
@@ -114,14 +130,16 @@ function answerOf({ device, online, updates, model, update, seal }: Status, sent
 }
 
 async function send(model: Uint8Array | undefined, options: DeployOptions): Promise<Deployment> {
-  const { fleet, device, wait } = options;
+  const { fleet, device, name, wait } = options;
   if (fleet !== undefined && device !== undefined) throw new UsageError('give a fleet or a device, not both');
   if (wait !== undefined && !(wait >= 0)) throw new UsageError('the time to wait must be 0 or more seconds');
-  const to = device === undefined ? addressOf('fleet', fleet ?? DEFAULT_FLEET) : addressOf('device', device);
+  if (name !== undefined && !MODEL_NAME.test(name)) throw new UsageError(MODEL_NAME_RULE);
+  const to =
+    device === undefined ? addressOf('fleet', fleet ?? DEFAULT_FLEET, name) : addressOf('device', device, name);
   const topic = updateTopic(to);
-  const broker = parseBroker(options.broker);
+  const broker = await resolveBroker(options);
   const privateKey = await readKey(options.key, 'private');
-  const audience = new Audience(to, createPublicKey(privateKey));
+  const audience = new Audience(to, name, createPublicKey(privateKey));
 
   let step = `cannot reach ${broker.name}`;
   let fail!: (cause: string) => void;
@@ -129,15 +147,15 @@ async function send(model: Uint8Array | undefined, options: DeployOptions): Prom
     fail = (cause) => reject(new TwinedgeError(`${step}: ${cause}`));
   });
   const unlessFailed = <T>(work: Promise<T>) => Promise.race([failed, work]);
-  const connection = new Connection(broker, undefined, { onUp() {}, onDown: fail });
-  const { client } = connection;
-  client.on('message', (topic, payload, { retain }) => audience.hear(topic, payload, retain));
+  const connection = new Connection(broker).on('down', fail);
+  connection.on('message', ({ topic, payload, retain }) => audience.hear(topic, payload, retain));
   const patience = setTimeout(fail, BROKER_PATIENCE_MS, `it has not answered in ${BROKER_PATIENCE_MS / 1000} s`);
   try {
-    await unlessFailed(new Promise((resolve) => client.once('connect', resolve)));
+    connection.open();
+    await unlessFailed(once(connection, 'up'));
     await unlessFailed(connection.subscribe([topic, device === undefined ? EVERY_STATUS : statusTopic(device)]));
     // On a slow link, the answer to this comes after a large retained update.
-    await unlessFailed(client.unsubscribeAsync(topic));
+    await unlessFailed(connection.unsubscribe([topic]));
     do await unlessFailed(sleep(QUIET_MS));
     while (performance.now() - audience.lastRetainedAt < QUIET_MS);
 
@@ -145,7 +163,14 @@ async function send(model: Uint8Array | undefined, options: DeployOptions): Prom
     const message = signUpdate(order, model ?? new Uint8Array(), privateKey);
     step = `${broker.name} did not take the update (check that this user may write ${topic}, with ${message.length} bytes)`;
     patience.refresh();
-    await unlessFailed(client.publishAsync(topic, message, { qos: 1, retain: true }).catch((e) => fail(messageOf(e))));
+    await unlessFailed(
+      new Promise<void>((resolve) => {
+        connection.publish(topic, message, true, (error) => {
+          if (!error) resolve();
+          else if (connection.connected) fail(error.message);
+        });
+      }),
+    );
     clearTimeout(patience);
 
     step = 'the update was sent, but the connection broke before all devices had answered';

@@ -1,11 +1,15 @@
+import { once } from 'node:events';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type BrokerAddress, parseBroker } from '../runtime/mqtt/broker-address.ts';
+import { resolveBroker } from '../runtime/mqtt/broker-access.ts';
+import type { BrokerAddress } from '../runtime/mqtt/broker-address.ts';
 import { Connection, within } from '../runtime/mqtt/connection.ts';
 import { Outbox } from '../runtime/mqtt/outbox.ts';
-import { MAX_PAYLOAD_BYTES } from '../runtime/mqtt/payload.ts';
+import { MAX_PAYLOAD_BYTES } from '../runtime/mqtt/payloads/decoder.ts';
+import { Spool } from '../runtime/mqtt/spool.ts';
 import { topicFault, topicLevel } from '../runtime/mqtt/topics.ts';
 import { parseTime } from '../runtime/signal/time.ts';
+import type { BrokerConfig } from '../schemas/broker-config.ts';
 import { TwinedgeError, UsageError } from '../schemas/errors.ts';
 import { isMissing } from './data/columns.ts';
 import { openSamples, type SampleFile } from './data/samples.ts';
@@ -20,8 +24,7 @@ const MAX_WAITING = 500;
 const MAX_OPEN_BATCHES = 1000;
 const PATIENCE_MS = 15_000;
 
-export interface ReplayOptions {
-  broker: string;
+export interface ReplayOptions extends BrokerConfig {
   topic: string;
   /** A multiple of the time column's pace. */
   speed?: number;
@@ -159,17 +162,19 @@ async function publish(messages: AsyncGenerator<Message>, broker: BrokerAddress,
     const progress = sent.messages > 0 ? ` after ${sent.messages} messages` : '';
     failure.abort(new TwinedgeError(`cannot publish to ${broker.name}${progress}: ${cause}`));
   };
-  const connection = new Connection(broker, undefined, { onUp() {}, onDown: fail });
-  const outbox = new Outbox(connection, Infinity, { onPublished: () => sent.messages++, onDropped: fail });
+  const spool = await Spool.open(undefined, { maxBytes: Infinity, onLoss: (_, cause) => fail(cause), onTrouble: fail });
+  const connection = new Connection(broker).on('down', fail);
+  const outbox = new Outbox(connection, spool, { onPublished: () => sent.messages++, onRefused: fail });
   async function drain(): Promise<void> {
     while (outbox.size > 0 && !signal.aborted) {
       const before = outbox.size;
-      await within(PATIENCE_MS, Promise.race([failed, outbox.emptied()]));
+      await within(PATIENCE_MS, Promise.race([failed, outbox.idle()]));
       if (outbox.size === before) fail(`it has acknowledged nothing for ${PATIENCE_MS / 1000} s`);
     }
   }
   try {
-    await Promise.race([failed, new Promise((resolve) => connection.client.once('connect', resolve))]);
+    connection.open();
+    await Promise.race([failed, once(connection, 'up')]);
     const dueAt = scheduler(options);
     for (; !next.done && !signal.aborted; next = await messages.next()) {
       const { topic, rows } = next.value;
@@ -189,7 +194,7 @@ async function publish(messages: AsyncGenerator<Message>, broker: BrokerAddress,
 
 /** Publishes a file's rows as JSON at QoS 1, and resolves when the broker has acknowledged them all. */
 export async function replay(path: string, options: ReplayOptions): Promise<{ rows: number; messages: number }> {
-  const broker = parseBroker(options.broker);
+  const broker = await resolveBroker(options);
   const file = await openSamples(path, { time: options.time, recording: options.recording });
   try {
     const sent = await publish(readMessages(file, options), broker, options);

@@ -37,7 +37,6 @@ export function parseBroker(text: string): BrokerAddress {
   }
   const port = url.port ? Number(url.port) : PORTS[protocol];
   const isWebSocket = protocol.startsWith('ws');
-  const password = decode(url.password);
   return {
     name: `${protocol}://${url.hostname}:${port}`,
     options: {
@@ -45,9 +44,8 @@ export function parseBroker(text: string): BrokerAddress {
       port,
       host: isWebSocket ? url.hostname : url.hostname.replace(/^\[|\]$/g, ''),
       path: isWebSocket ? url.pathname + url.search : undefined,
-      username: decode(url.username) ?? (password && ''),
-      // As text, mqtt-packet would print it when DEBUG is set.
-      password: password === undefined ? undefined : Buffer.from(password),
+      username: decode(url.username),
+      password: decode(url.password),
     },
   };
 }

@@ -1,116 +1,207 @@
 import { randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
-import mqtt, { type ErrorWithReasonCode, type IClientOptions, type MqttClient } from 'mqtt';
+import mqtt, { type IClientOptions, type IConnackPacket, type MqttClient } from 'mqtt';
 import { messageOf, TwinedgeError } from '../../schemas/errors.ts';
 import type { BrokerAddress } from './broker-address.ts';
+import { causeOf, type Failure, knownCause, refusesVersion } from './causes.ts';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const FIRST_RETRY_MS = 250;
+const BRIEF_RETRY_MS = 1000;
 const LAST_RETRY_MS = 5000;
 const CLOSE_TIMEOUT_MS = 1000;
 const MAX_UNACKNOWLEDGED = 100;
+const MAX_PACKET_BYTES = 32 << 20;
+const NEVER = 0xffff_ffff;
+const PUBACK = 0x4002;
+const HANG_UPS_BEFORE_FALLBACK = 3;
 
 // Under MQTT 3.1.1, Mosquitto holds 1,020 messages for a client that pauses, and silently drops the rest.
 // Under MQTT 5 the client may ask for more.
 const RECEIVE_MAXIMUM = 65_535;
 
-const CAUSES: Record<string, string> = {
-  ECONNREFUSED: 'nothing listens there; check the host and port, and that the broker runs',
-  ENOTFOUND: 'the host name is unknown; check its spelling',
-  EAI_AGAIN: 'the host name could not be looked up; check the network',
-  'connack timeout': `no answer in ${CONNECT_TIMEOUT_MS / 1000} s; check that the port is an MQTT broker's`,
-};
-const BAD_CREDENTIALS: unknown[] = [4, 5, 134, 135];
-
-function causeOf(error: ErrorWithReasonCode | undefined): string {
-  if (!error) return 'the other end closed the connection';
-  if (BAD_CREDENTIALS.includes(error.code)) return 'the broker refused the login; check the user name and password';
-  return CAUSES[error.code] ?? CAUSES[error.message] ?? (error.message || String(error.code));
-}
+/** Given this, MQTT.js sends no PUBACK and goes on to the next packet. */
+const WITHHELD = new Error('acknowledged later');
+const PLAIN = { qos: 1 } as const;
+const RETAINED = { qos: 1, retain: true } as const;
 
 /** What the broker publishes if the connection breaks. */
 export type Will = NonNullable<IClientOptions['will']>;
 
-export interface ConnectionEvents {
-  /** Called for the first connection and each later one. The session is clean: subscribe again. */
-  onUp(): void;
-  /** Called when the connection is lost or an attempt fails. Attempts go on until `close`. */
-  onDown(cause: string): void;
+export interface Message {
+  topic: string;
+  payload: Buffer;
+  retain: boolean;
+  qos: number;
+  /** The broker has tried to send it before. */
+  dup: boolean;
+  messageId?: number;
 }
 
-/** A client that keeps connecting, with MQTT 5 where the broker has it and 3.1.1 elsewhere. */
-export class Connection {
-  readonly client: MqttClient;
-  /** How many publishes may wait for the broker's acknowledgement. MQTT.js does not limit them. */
-  capacity = MAX_UNACKNOWLEDGED;
+interface Settings {
+  /** Default: a random one. */
+  clientId?: string;
+  /** The broker keeps the subscriptions, and queues messages while the client is away. */
+  persistent?: boolean;
+  will?: Will;
+  /** Messages are acknowledged by `acknowledge` alone. */
+  holdsReceipts?: boolean;
+}
+
+interface Events {
+  /** For the first connection and each later one, before any of its messages. */
+  up: [sessionPresent: boolean];
+  /** The connection is lost or an attempt has failed. Attempts go on until `close`. */
+  down: [cause: string];
+  message: [Message];
+  /** A publish was answered, so another may go. */
+  room: [];
+}
+
+export const randomClientId = (): string => `twinedge${randomBytes(6).toString('hex')}`;
+
+/**
+ * A client that keeps connecting, with MQTT 5 where the broker has it and 3.1.1 elsewhere. Each attempt has a new
+ * MQTT.js client, so nothing is sent again unless its owner sends it.
+ */
+export class Connection extends EventEmitter<Events> {
+  readonly name: string;
+  connected = false;
+  /** That of the last connection. */
+  version: 4 | 5 | undefined;
+  private readonly options: IClientOptions;
+  private readonly holdsReceipts: boolean;
+  private client: MqttClient | undefined;
+  /** MQTT.js does not limit the publishes that wait for an answer. */
+  private capacity = 0;
+  private unanswered = 0;
   private retry: NodeJS.Timeout | undefined;
   private retryMs = FIRST_RETRY_MS;
-  private connectedAt: number | undefined;
-  private error: ErrorWithReasonCode | undefined;
-  private closed = false;
+  private connectedAt = 0;
+  private hangUps = 0;
 
-  constructor(broker: BrokerAddress, clientId: string | undefined, events: ConnectionEvents, will?: Will) {
-    const client = mqtt.connect({
+  constructor(broker: BrokerAddress, { clientId, persistent, will, holdsReceipts = false }: Settings = {}) {
+    super();
+    this.name = broker.name;
+    this.holdsReceipts = holdsReceipts;
+    this.options = {
       ...broker.options,
-      ...versionOptions(5),
-      clientId: clientId ?? `twinedge${randomBytes(6).toString('hex')}`,
+      clientId: clientId ?? randomClientId(),
+      clean: !persistent,
       will,
       connectTimeout: CONNECT_TIMEOUT_MS,
-      // `recover` reconnects. A period of 0 would make MQTT.js give up the publishes that are under way.
+      // With a period of 0, MQTT.js would fail the publishes under way as if the broker had refused them.
       reconnectPeriod: 2 ** 31 - 1,
       resubscribe: false,
       // The cache is 65,536 buffers, made at the first write.
       writeCache: false,
       // With DEBUG set, MQTT.js would print packets, the password among them.
       log: () => {},
-    });
-    this.client = client;
-    this.sendAtOnce();
-    client.on('error', (error) => {
-      this.error ??= error as ErrorWithReasonCode;
-    });
-    client.on('connect', ({ properties }) => {
-      this.connectedAt = performance.now();
-      // Whoever has a will also publishes the status that it stands in for, and that needs a place.
-      const allowed = (properties?.receiveMaximum ?? Infinity) - (will ? 1 : 0);
-      this.capacity = Math.max(1, Math.min(allowed, MAX_UNACKNOWLEDGED));
-      events.onUp();
-    });
-    client.on('close', () => this.closed || this.recover(events));
-  }
-
-  /** Nagle's algorithm would hold small packets back for some 40 ms. WebSockets turn it off themselves. */
-  private sendAtOnce(): void {
-    (this.client.stream as Partial<Socket>).setNoDelay?.(true);
-  }
-
-  private recover(events: ConnectionEvents): void {
-    const { client, error, connectedAt } = this;
-    this.error = this.connectedAt = undefined;
-    const connect = () => {
-      client.connect();
-      this.sendAtOnce();
     };
-    if (connectedAt === undefined) {
-      // Brokers without MQTT 5 refuse it in several ways, hanging up among them.
-      const cause = error?.code ?? error?.message;
-      const fallBack = client.options.protocolVersion === 5 && !CAUSES[cause ?? ''] && !BAD_CREDENTIALS.includes(cause);
-      Object.assign(client.options, versionOptions(fallBack ? 4 : 5));
-      if (fallBack) {
-        this.retry = setTimeout(connect);
-        return;
-      }
-    } else if (performance.now() - connectedAt > LAST_RETRY_MS) this.retryMs = FIRST_RETRY_MS;
+  }
+
+  get hasRoom(): boolean {
+    return this.connected && this.unanswered < this.capacity;
+  }
+
+  open(protocolVersion = this.options.protocolVersion ?? 5): void {
+    const expiry = this.options.clean ? {} : { sessionExpiryInterval: NEVER };
+    const limits = { receiveMaximum: RECEIVE_MAXIMUM, maximumPacketSize: MAX_PACKET_BYTES };
+    const properties = protocolVersion === 5 ? { ...limits, ...expiry } : undefined;
+    const client = mqtt.connect({ ...this.options, protocolVersion, properties });
+    this.client = client;
+    // Nagle's algorithm would hold small packets back for some 40 ms. WebSockets turn it off themselves.
+    (client.stream as Partial<Socket>).setNoDelay?.(true);
+
+    let connack: IConnackPacket | undefined;
+    let failure: Failure | undefined;
+    const isUp = () => {
+      if (this.client !== client || !client.connected || !connack) return false;
+      if (!this.connected) this.begin(connack, protocolVersion === 5 ? 5 : 4);
+      return true;
+    };
+    client.once('packetreceive', (packet) => {
+      if (packet.cmd === 'connack') connack = packet;
+    });
+    client.on('connect', isUp);
+    // A session's queued messages can come before MQTT.js reports the connection.
+    client.handleMessage = (packet, done) => {
+      if (isUp()) this.emit('message', packet as Message);
+      done(this.holdsReceipts && packet.qos === 1 ? WITHHELD : undefined);
+    };
+    client.on('disconnect', ({ reasonCode }) => {
+      failure ??= { code: reasonCode, message: `the broker ended the connection with reason code ${reasonCode}` };
+    });
+    client.on('error', (error) => {
+      failure ??= error;
+    });
+    client.on('close', () => this.client === client && this.recover(client, failure));
+  }
+
+  private begin({ properties, sessionPresent }: IConnackPacket, version: 4 | 5): void {
+    // Whoever has a will also publishes the status that it stands in for, and that needs a place.
+    const allowed = (properties?.receiveMaximum ?? Infinity) - (this.options.will ? 1 : 0);
+    this.capacity = Math.max(1, Math.min(allowed, MAX_UNACKNOWLEDGED));
+    this.connected = true;
+    this.connectedAt = performance.now();
+    this.version = version;
+    this.hangUps = 0;
+    this.emit('up', sessionPresent);
+  }
+
+  private letGo(client: MqttClient): void {
+    this.client = undefined;
+    this.connected = false;
+    for (const id of Object.keys(client.outgoing)) client.removeOutgoingMessage(Number(id));
+  }
+
+  private recover(client: MqttClient, failure: Failure | undefined): void {
+    const wasConnected = this.connected;
+    this.letGo(client);
+    client.end(true);
+    if (wasConnected) {
+      const lasted = performance.now() - this.connectedAt > LAST_RETRY_MS;
+      this.retryMs = lasted ? FIRST_RETRY_MS : Math.min(this.retryMs, BRIEF_RETRY_MS);
+    } else if (client.options.protocolVersion === 5 && this.mayLackVersion5(failure)) {
+      this.retry = setTimeout(() => this.open(4));
+      return;
+    }
     // The jitter keeps a fleet from returning all at once.
-    this.retry = setTimeout(connect, this.retryMs * (0.5 + Math.random() / 2));
+    this.retry = setTimeout(() => this.open(), this.retryMs * (0.5 + Math.random() / 2));
     this.retryMs = Math.min(this.retryMs * 2, LAST_RETRY_MS);
-    events.onDown(causeOf(error));
+    this.emit('down', causeOf(failure));
+  }
+
+  /** Some brokers refuse MQTT 5 by hanging up. So does one that is restarting, and that is no reason to give 5 up. */
+  private mayLackVersion5(failure: Failure | undefined): boolean {
+    if (this.options.protocolVersion !== undefined || knownCause(failure)) return false;
+    return refusesVersion(failure) || this.version !== 5 || ++this.hangUps >= HANG_UPS_BEFORE_FALLBACK;
+  }
+
+  /** At QoS 1, and only while connected. An error is a refusal, unless the connection is down by then. */
+  publish(topic: string, payload: string | Buffer, retain: boolean, done: (error?: Error) => void): void {
+    this.unanswered++;
+    (this.client as MqttClient).publish(topic, payload, retain ? RETAINED : PLAIN, (error) => {
+      this.unanswered--;
+      done(error ?? undefined);
+      this.emit('room');
+    });
+  }
+
+  /** The ids must be of this connection's messages, in the order of their arrival. */
+  acknowledge(ids: number[]): void {
+    if (!this.connected || ids.length === 0) return;
+    const packets = Buffer.allocUnsafe(4 * ids.length);
+    for (let at = 0; at < ids.length; at++) packets.writeUInt32BE((PUBACK << 16) | ids[at], 4 * at);
+    this.client?.stream.write(packets);
   }
 
   /** True once the broker has granted the filters; false if the connection was lost first. A refusal throws. */
   subscribe(filters: string[]): Promise<boolean> {
     return new Promise((resolve, reject) => {
-      this.client.subscribe(filters, { qos: 1 }, (error, _, answer) => {
+      if (!this.connected) return resolve(false);
+      this.client?.subscribe(filters, { qos: 1 }, (error, _, answer) => {
         const refused = filters.filter((_, at) => Number(answer?.granted[at]) >= 0x80);
         if (refused.length === 0) return resolve(!error);
         const problem = `the broker refused the subscription to ${refused.join(' and ')} (${messageOf(error)})`;
@@ -119,29 +210,33 @@ export class Connection {
     });
   }
 
-  /** Says goodbye if it can. Publishes that are not acknowledged yet are given up. */
+  /** True once the broker has answered, which it does after all that was sent before; false if it never will. */
+  unsubscribe(filters: string[]): Promise<boolean> {
+    return new Promise((resolve) => {
+      if (this.connected) this.client?.unsubscribe(filters, (_, answer) => resolve(answer !== undefined));
+      else resolve(false);
+    });
+  }
+
+  /** Says goodbye if it can. Publishes that are not answered yet are given up. */
   async close(): Promise<void> {
-    const { client } = this;
-    this.closed = true;
+    const { client, connected } = this;
     clearTimeout(this.retry);
-    const force = !client.connected || Object.keys(client.outgoing).length > 0;
-    await within(CLOSE_TIMEOUT_MS, client.endAsync(force));
+    if (!client) return;
+    this.letGo(client);
+    await within(CLOSE_TIMEOUT_MS, client.endAsync(!connected));
     client.stream.destroy();
   }
 }
 
-function versionOptions(protocolVersion: 4 | 5): IClientOptions {
-  return { protocolVersion, properties: protocolVersion === 5 ? { receiveMaximum: RECEIVE_MAXIMUM } : undefined };
-}
-
-/** Waits until `work` ends, however it ends, but no longer than `milliseconds`. */
-export function within(milliseconds: number, work: Promise<unknown>): Promise<void> {
+/** What `work` gives, or undefined if it fails or takes longer than `milliseconds`. */
+export function within<T>(milliseconds: number, work: Promise<T>): Promise<T | undefined> {
   return new Promise((resolve) => {
-    const finish = () => {
+    const finish = (outcome?: T) => {
       clearTimeout(timer);
-      resolve();
+      resolve(outcome);
     };
     const timer = setTimeout(finish, milliseconds);
-    work.then(finish, finish);
+    work.then(finish, () => finish());
   });
 }

@@ -7,8 +7,10 @@ const MAX_NAME_BYTES = 256;
 export const DEFAULT_FLEET = 'default';
 export const EVERY_STATUS = `${CONTROL_ROOT}status/+`;
 
-export function addressOf(kind: Address['kind'], name: string): Address {
-  if (name !== '' && Buffer.byteLength(name) <= MAX_NAME_BYTES) return { kind, name };
+/** Each of a service's several models has an address of its own, so an update meant for one reaches no other. */
+export function addressOf(kind: Address['kind'], name: string, model?: string): Address {
+  if (name !== '' && Buffer.byteLength(name) <= MAX_NAME_BYTES)
+    return { kind, name: model === undefined ? name : `${name}/${model}` };
   throw new UsageError(`the ${kind}'s name must have 1 to ${MAX_NAME_BYTES} bytes; give another with --${kind}`);
 }
 

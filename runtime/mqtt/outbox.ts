@@ -1,80 +1,107 @@
+import { Fifo } from '../fifo.ts';
 import type { Connection } from './connection.ts';
+import type { Spool } from './spool.ts';
 
-const QOS_1 = { qos: 1 } as const;
-
-export interface OutboxEvents {
+interface OutboxEvents {
   onPublished(): void;
-  onDropped(cause: string): void;
+  onRefused(cause: string): void;
 }
 
-interface Entry {
-  topic: string;
-  payload: string;
-  next: Entry | undefined;
+interface Flight {
+  id: number;
+  answered: boolean;
+  refusal: Error | undefined;
 }
 
-/** Publishes in order at QoS 1. What the connection has no room for waits; past `limit`, the oldest is dropped. */
+/** Publishes a spool's messages in order at QoS 1, as fast as the connection has room, and again after a reconnect. */
 export class Outbox {
-  private readonly connection: Connection;
-  private readonly limit: number;
+  readonly connection: Connection;
+  /** Messages added since the start. `settled` and `safe` count the same ones, oldest first. */
+  added = 0;
+  private readonly spool: Spool;
   private readonly events: OutboxEvents;
-  private first: Entry | undefined;
-  private last: Entry | undefined;
-  private queued = 0;
-  private unacknowledged = 0;
-  private waiters: (() => void)[] = [];
+  private readonly flights = new Fifo<Flight>();
+  private persisted = 0;
+  private paused = false;
+  private readonly waiters: (() => void)[] = [];
 
-  constructor(connection: Connection, limit: number, events: OutboxEvents) {
+  constructor(connection: Connection, spool: Spool, events: OutboxEvents) {
     this.connection = connection;
-    this.limit = limit;
+    this.spool = spool;
     this.events = events;
-    connection.client.on('connect', () => this.send());
+    connection.on('up', this.send).on('room', this.send);
+    connection.on('down', () => {
+      this.flights.clear();
+      spool.rewind();
+    });
   }
 
-  /** Messages that the broker has not acknowledged yet, sent or not. */
+  /** Messages that the broker has not answered for, sent or not. */
   get size(): number {
-    return this.queued + this.unacknowledged;
+    return this.spool.size;
+  }
+
+  /** Answered for, or given up. */
+  get settled(): number {
+    return Math.max(0, this.added - this.spool.size);
+  }
+
+  /** Settled, or on disk. */
+  get safe(): number {
+    return Math.max(this.settled, this.persisted);
   }
 
   add(topic: string, payload: string): void {
-    const entry = { topic, payload, next: undefined };
-    if (this.last) this.last.next = entry;
-    else this.first = entry;
-    this.last = entry;
-    this.queued++;
+    this.added++;
+    this.spool.append(topic, payload);
     this.send();
-    if (this.queued > this.limit) {
-      this.take();
-      this.events.onDropped(`${this.limit} newer ones are waiting for the broker`);
+  }
+
+  /** Only for a spool with a folder. */
+  persist(): void {
+    this.spool.persist();
+    this.persisted = this.added;
+  }
+
+  /** Sends no more. */
+  pause(): void {
+    this.paused = true;
+  }
+
+  /** Resolves when the broker has answered for everything, or after `pause` for all that was sent. */
+  idle(): Promise<void> {
+    return new Promise((resolve) => (this.isIdle ? resolve() : this.waiters.push(resolve)));
+  }
+
+  private get isIdle(): boolean {
+    return (this.paused ? this.flights.size : this.spool.size) === 0;
+  }
+
+  private readonly send = (): void => {
+    const { connection } = this;
+    while (connection.hasRoom && !this.paused) {
+      const next = this.spool.next();
+      if (!next) break;
+      const flight: Flight = { id: next.id, answered: false, refusal: undefined };
+      this.flights.push(flight);
+      connection.publish(next.topic, next.payload, false, (error) => {
+        if (!connection.connected) return;
+        flight.answered = true;
+        flight.refusal = error;
+        this.land();
+      });
     }
-  }
-
-  /** Resolves when the broker has answered for everything. */
-  emptied(): Promise<void> {
-    return new Promise((resolve) => (this.size === 0 ? resolve() : this.waiters.push(resolve)));
-  }
-
-  private take(): Entry {
-    const entry = this.first as Entry;
-    this.first = entry.next;
-    if (--this.queued === 0) this.last = undefined;
-    return entry;
-  }
-
-  private send(): void {
-    const { client, capacity } = this.connection;
-    while (this.queued > 0 && this.unacknowledged < capacity && client.connected) {
-      const { topic, payload } = this.take();
-      this.unacknowledged++;
-      client.publish(topic, payload, QOS_1, this.onAnswer);
-    }
-  }
-
-  private readonly onAnswer = (error?: Error): void => {
-    this.unacknowledged--;
-    if (error) this.events.onDropped(`the broker did not take it (${error.message})`);
-    else this.events.onPublished();
-    this.send();
-    if (this.size === 0 && this.waiters.length > 0) for (const resolve of this.waiters.splice(0)) resolve();
+    if (this.waiters.length > 0 && this.isIdle) for (const resolve of this.waiters.splice(0)) resolve();
   };
+
+  /** Answers count in the order of sending, whatever order they came in; `settled` depends on that. */
+  private land(): void {
+    const { flights, events } = this;
+    while (flights.first?.answered) {
+      const { id, refusal } = flights.shift() as Flight;
+      this.spool.acknowledge(id);
+      if (refusal) events.onRefused(`the broker did not take it (${refusal.message})`);
+      else events.onPublished();
+    }
+  }
 }

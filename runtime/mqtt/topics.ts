@@ -30,6 +30,15 @@ export function topicLevel(text: string): string {
 
 const isWildcard = (level: string) => level === '+' || level === '#';
 
+const levelFault = (levels: string[]): string | undefined => {
+  if (levels.some((level) => /[+#]/.test(level) && !isWildcard(level))) return '+ and # must fill a whole level';
+  return levels.slice(0, -1).includes('#') ? '# must be the last level' : undefined;
+};
+
+/** Whether a broker would take this as a topic filter. */
+export const isFilter = (text: string): boolean =>
+  text !== '' && Buffer.byteLength(text) <= MAX_TOPIC_BYTES && !FORBIDDEN.test(text) && !levelFault(text.split('/'));
+
 class Filter {
   readonly text: string;
   readonly shared: boolean;
@@ -50,13 +59,12 @@ class Filter {
     if (levels.join('/').startsWith(CONTROL_ROOT)) return `${CONTROL_ROOT} is kept for updates and statuses`;
     if (FORBIDDEN.test(this.text)) return 'remove its control character';
     if (Buffer.byteLength(this.text) > MAX_TOPIC_BYTES) return `keep it within ${MAX_TOPIC_BYTES} bytes`;
-    if (levels.some((level) => /[+#]/.test(level) && !isWildcard(level))) return '+ and # must fill a whole level';
-    if (levels.slice(0, -1).includes('#')) return '# must be the last level';
-    return undefined;
+    return levelFault(levels);
   }
 
   /** Undefined if the topic does not match. */
   keyOf(topic: string): string | undefined {
+    if (topic.startsWith('$') && isWildcard(this.levels[0])) return undefined;
     const parts = topic.split('/');
     const captured: string[] = [];
     for (const [at, level] of this.levels.entries()) {
@@ -75,6 +83,17 @@ class Filter {
     return key.split('/').length === wildcards.length || key === this.levels.join('/').replace('+', '');
   }
 
+  /** Whether it brings every message that the other would. A shared one brings only a part of those it matches. */
+  covers(other: Filter): boolean {
+    if (this.shared || other.shared || !this.overlaps(other)) return false;
+    const theirs = other.levels;
+    for (const [at, level] of this.levels.entries()) {
+      if (level === '#') return true;
+      if (theirs[at] === '#' || (level !== '+' && level !== theirs[at])) return false;
+    }
+    return theirs.length === this.levels.length;
+  }
+
   overlaps({ levels: theirs }: Filter): boolean {
     const ours = this.levels;
     // A leading wildcard does not match the broker's own $ topics.
@@ -91,10 +110,15 @@ class Filter {
 /** From a reading's topic to its key, and from the key to the result's topic. */
 export class Routes {
   readonly filters: readonly Filter[];
+  private readonly out: string;
+  private readonly anyKey: boolean;
   private readonly before: string;
   private readonly after: string | undefined;
 
-  constructor(topics: readonly string[], out: string) {
+  /** With `anyKey`, keys may come from the payloads, and need not be a topic's wildcard levels. */
+  constructor(topics: readonly string[], out: string, anyKey = false) {
+    this.out = out;
+    this.anyKey = anyKey;
     this.filters = [...new Set(topics)].map((text) => new Filter(text));
     const parts = out.split(KEY);
     [this.before, this.after] = parts;
@@ -108,11 +132,15 @@ export class Routes {
           `the filters ${other.text} and ${filter.text} overlap, so a reading could arrive twice; keep one, or narrow them`,
         );
       }
-      // No topic holds a NUL, so this one is an output only if all that the filter matches are.
-      if (this.isOutput(filter.levels.map((level) => (isWildcard(level) ? '\0' : level)).join('/'))) {
-        throw new UsageError(`results on ${out} could not be told from readings on ${filter.text}; change --out`);
-      }
+      this.refuseAsInput(filter);
     }
+  }
+
+  /** Throws if all that the filter matches could be a result. */
+  refuseAsInput({ levels, text }: Filter): void {
+    // No topic holds a NUL, so this one is an output only if all that the filter matches are.
+    if (!this.isOutput(levels.map((level) => (isWildcard(level) ? '\0' : level)).join('/'))) return;
+    throw new UsageError(`results on ${this.out} could not be told from readings on ${text}; change --out`);
   }
 
   keyOf(topic: string): string | undefined {
@@ -134,6 +162,23 @@ export class Routes {
     if (topic.length <= before.length + after.length || !topic.startsWith(before) || !topic.endsWith(after))
       return false;
     const key = topic.slice(before.length, topic.length - after.length);
-    return this.filters.some((filter) => filter.canGive(key));
+    return this.anyKey || this.filters.some((filter) => filter.canGive(key));
   }
+}
+
+/** The filters that bring several models their messages, each once: a broker may send a copy for each that matches. */
+export function subscriptionsFor(models: readonly Routes[]): string[] {
+  const all = [...new Map(models.flatMap(({ filters }) => filters.map((filter) => [filter.text, filter]))).values()];
+  for (const routes of models) for (const filter of all) routes.refuseAsInput(filter);
+  const widest = all.filter((filter) => !all.some((other) => other !== filter && other.covers(filter)));
+  for (const [at, filter] of widest.entries()) {
+    const other = widest.slice(0, at).find((earlier) => earlier.overlaps(filter));
+    if (other) {
+      throw new UsageError(
+        `the filters ${other.text} and ${filter.text} of two models overlap in part, so a reading could arrive twice; ` +
+          'make them the same, or narrow them',
+      );
+    }
+  }
+  return widest.map(({ text }) => text);
 }

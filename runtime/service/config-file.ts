@@ -5,7 +5,13 @@ import { ENGINES } from '../model/network.ts';
 import type { ServeOptions } from './serve.ts';
 import { readTextFile } from './text-file.ts';
 
-const PATHS = ['model', 'state', 'publicKey'] as const;
+const PATHS = ['model', 'state', 'publicKey', 'passwordFile', 'ca', 'cert', 'certKey'];
+
+function resolvePaths(section: object, folder: string): void {
+  for (const [key, value] of Object.entries(section)) {
+    if (PATHS.includes(key)) Object.assign(section, { [key]: resolve(folder, value) });
+  }
+}
 
 function parse(text: string, path: string): unknown {
   try {
@@ -43,6 +49,8 @@ export async function readConfigFile(path: string): Promise<Partial<ServeOptions
   if (repeated) throw new UsageError(`${path}: ${repeated} is given twice; keep one`);
   const engine = ENGINES.find((name) => name === config.engine);
   if (config.engine && !engine) throw new UsageError(`${path}: "engine": give one of ${ENGINES.join(', ')}`);
-  for (const key of PATHS) config[key] &&= resolve(dirname(path), config[key]);
+  for (const section of [config, config.outBroker, ...(config.models ?? [])]) {
+    if (typeof section === 'object') resolvePaths(section, dirname(path));
+  }
   return { ...config, engine };
 }

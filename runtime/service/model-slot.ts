@@ -2,7 +2,7 @@ import { messageOf, TwinedgeError } from '../../schemas/errors.ts';
 import type { UpdateOutcome } from '../../schemas/status.ts';
 import { digestOf, type Update, updateId } from '../../schemas/update.ts';
 import { type LoadedModel, type LoadOptions, openModel, readModelFile } from '../model/model.ts';
-import { quote } from '../mqtt/payload.ts';
+import { quote } from '../mqtt/payloads/decoder.ts';
 import { type ModelRecord, readRecord, writeRecord } from './model-record.ts';
 import type { StateFolder } from './state-folder.ts';
 

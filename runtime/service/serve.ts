@@ -1,185 +1,156 @@
 import { hostname } from 'node:os';
-import { checkRunConfig, DEFAULT_OUT, type RunConfig } from '../../schemas/config.ts';
-import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
-import type { LoadedModel, LoadOptions } from '../model/model.ts';
-import { parseBroker } from '../mqtt/broker-address.ts';
-import { Connection, type ConnectionEvents, within } from '../mqtt/connection.ts';
+import { checkRunConfig, type RunConfig } from '../../schemas/config.ts';
+import { UsageError } from '../../schemas/errors.ts';
+import type { LoadOptions } from '../model/model.ts';
+import { ENVIRONMENT, resolveBroker } from '../mqtt/broker-access.ts';
 import { addressOf, DEFAULT_FLEET } from '../mqtt/control-topics.ts';
-import { Outbox } from '../mqtt/outbox.ts';
-import { CONTROL_ROOT, Routes } from '../mqtt/topics.ts';
+import { subscriptionsFor } from '../mqtt/topics.ts';
 import { type Counters, createCounters } from './counters.ts';
+import { Delivery } from './delivery.ts';
 import { readKey } from './keys.ts';
-import { ModelSlot } from './model-slot.ts';
-import { Pipeline } from './pipeline.ts';
+import { Lane, type LaneHost } from './lane.ts';
+import { totalOf } from './ledger.ts';
+import { startMonitor } from './monitor.ts';
+import { planModels } from './plan.ts';
+import { RunningService } from './running-service.ts';
 import { StateFolder } from './state-folder.ts';
-import { StatusReporter, willFor } from './status-reporter.ts';
-import { Updater } from './updater.ts';
+import { type Identity, willFor } from './status-reporter.ts';
 import { Warnings } from './warnings.ts';
 
-const MAX_QUEUED_RESULTS = 100_000;
-const PATIENCE_MS = 3000;
-
 export interface ServeOptions extends RunConfig, LoadOptions {
-  /** A model's path, which is watched for a new model, or its bytes. */
-  model: string | Uint8Array;
+  /** A model's path, which is watched for a new model, or its bytes. Give this or `models`. */
+  model?: string | Uint8Array;
   /** Takes progress and warnings, a line a call. Default: standard error. */
   log?: (line: string) => void;
 }
 
 export interface Service {
+  /** With several models, their sums. */
   readonly counters: Readonly<Counters>;
   /** Resolves once the broker has granted the subscriptions; rejects if it refuses, or the service is stopped first. */
   readonly ready: Promise<void>;
   /** Resolves after `stop`; rejects if the service stopped itself because a subscription was refused. */
   readonly closed: Promise<void>;
-  /** Looks at the model file now, as SIGHUP makes `run` do. If it refuses the file, it logs why and carries on. */
+  /** Looks at the model files now, as SIGHUP makes `run` do. If it refuses one, it logs why and carries on. */
   reload(): Promise<void>;
-  /** Stops reading, publishes the results that are waiting, and disconnects. */
+  /** Stops reading, publishes or stores the results that are waiting, saves the open windows, and disconnects. */
   stop(): Promise<void>;
 }
 
-function deferred() {
-  let resolve!: () => void;
-  let reject!: (error: unknown) => void;
-  const promise = new Promise<void>((yes, no) => {
-    resolve = yes;
-    reject = no;
-  });
-  // A caller need not watch every promise of the service.
-  promise.catch(() => {});
-  return { promise, resolve, reject };
-}
-
-function refuseTornWindows(model: LoadedModel, routes: Routes): void {
-  const shared = routes.filters.find((filter) => filter.shared);
-  if (!shared || !model.artifact.stream) return;
-  throw new UsageError(
-    `this model has windows, and the shared subscription ${shared.text} would deal each device's samples out among ` +
-      "instances and tear them apart; give each instance its own devices' topics instead",
-  );
-}
-
 /** A service that takes updates always has one: with no stored sequence number, a restart would let replays in. */
-async function openState(config: RunConfig, modelPath: string | undefined): Promise<StateFolder | undefined> {
+async function openState(config: RunConfig, model: ServeOptions['model']): Promise<StateFolder | undefined> {
   if (config.state !== undefined) return StateFolder.open(config.state);
   if (config.publicKey === undefined) return undefined;
-  if (modelPath === undefined) throw new UsageError('updates must be stored; give "state" along with "publicKey"');
+  if (typeof model !== 'string') throw new UsageError('updates must be stored; give "state" along with "publicKey"');
   const name = config.device ?? config.clientId;
-  return StateFolder.open(`${modelPath}${name ? `.${encodeURIComponent(name)}` : ''}.state`);
+  return StateFolder.open(`${model}${name ? `.${encodeURIComponent(name)}` : ''}.state`);
 }
 
-/** Waits for as long as the broker keeps taking results. */
-async function flush(outbox: Outbox): Promise<void> {
-  for (let before = Infinity; outbox.size > 0 && outbox.size < before; ) {
-    before = outbox.size;
-    await within(PATIENCE_MS, outbox.emptied());
-  }
+async function resolveBrokers(config: RunConfig) {
+  const { outBroker } = config;
+  const second = typeof outBroker === 'string' ? { broker: outBroker } : outBroker;
+  return { input: await resolveBroker(config), output: second && (await resolveBroker(second, ENVIRONMENT.output)) };
+}
+
+function identityOf({ device, clientId, fleet, publicKey, models }: RunConfig): Identity {
+  return {
+    device: addressOf('device', device ?? clientId ?? hostname()).name,
+    fleet: addressOf('fleet', fleet ?? DEFAULT_FLEET).name,
+    updates: publicKey !== undefined,
+    models: models?.map(({ name }) => ({ name })),
+  };
+}
+
+async function monitor(address: string | number, { input, output, outbox }: Delivery, lanes: Lane[]) {
+  return startMonitor(address, () => ({
+    connected: input.connected,
+    outputConnected: output.connected,
+    queued: outbox.size,
+    models: lanes.map(({ plan, slot, pipeline, counters }) => ({
+      name: plan.name ?? 'default',
+      id: slot.model.id,
+      keys: pipeline.keyCount,
+      counters,
+    })),
+  }));
 }
 
 /** Classifies live MQTT messages until stopped. A broker that is away is waited for: await `ready` to know. */
 export async function serve(options: ServeOptions): Promise<Service> {
-  const { out = DEFAULT_OUT, ...config } = checkRunConfig(options);
-  const broker = parseBroker(config.broker);
-  const routes = new Routes(config.topics, out);
-  const fleet = addressOf('fleet', config.fleet ?? DEFAULT_FLEET);
-  const device = addressOf('device', config.device ?? config.clientId ?? hostname());
+  const config = checkRunConfig(options);
+  const { model, engine, log = (line) => console.error(line) } = options;
+  const brokers = await resolveBrokers(config);
+  const plans = planModels(config, model);
+  const filters = subscriptionsFor(plans.map(({ routes }) => routes));
+  const identity = identityOf(config);
+  const { device, fleet } = identity;
   const publicKey = config.publicKey === undefined ? undefined : await readKey(config.publicKey, 'public');
-  const { model: source, engine, log = (line) => console.error(line) } = options;
-  const path = typeof source === 'string' ? source : undefined;
-  const state = await openState(config, path);
-  const slot = await ModelSlot.open({ source, engine, state, log, check: (model) => refuseTornWindows(model, routes) });
-  if (publicKey) {
-    const names = `fleet ${JSON.stringify(fleet.name)} and device ${JSON.stringify(device.name)}`;
-    log(`taking signed updates for ${names}, and storing them in ${state?.path}`);
-  }
-
-  const identity = { device: device.name, fleet: fleet.name, updates: publicKey !== undefined };
-  const will = config.status === false ? undefined : willFor(identity);
-  const filters = routes.filters.map((filter) => filter.text);
-  const counters = createCounters();
+  const state = await openState(config, model);
+  // With no folder to note the session's filters in, the status carries them to the next run.
+  if (config.clientId !== undefined && !state) identity.topics = filters;
+  const hasStatus = config.status !== false;
+  const will = hasStatus ? willFor(identity) : undefined;
+  const counters = plans.map(() => createCounters());
   const warnings = new Warnings(log);
-  const ready = deferred();
-  const closed = deferred();
-  let connections = 0;
-  let stopping: Promise<void> | undefined;
 
-  const pipeline = new Pipeline(slot.model, {
-    routes,
-    counters,
-    warnings,
-    maxKeys: config.maxKeys,
-    publish: (topic, result) => outbox.add(topic, JSON.stringify(result)),
-  });
-  slot.onSwap = (model) => {
-    const windows = pipeline.swap(model) ? '' : '; its window or inputs differ, so the open windows start again';
-    log(`swapped to model ${model.id} (${model.engine})${windows}`);
-  };
-  const updater = new Updater({
-    slot,
-    path,
-    publicKey,
-    addresses: [fleet, device],
-    warnings,
-    log,
-    onOutcome: () => status?.publish(),
-  });
-  const events: ConnectionEvents = {
-    onUp() {
-      counters.reconnects = connections++;
-      if (!stopping) connection.subscribe([...updater.topics, ...filters]).then(announce, stop);
-    },
-    onDown(cause) {
-      pipeline.interrupt();
-      warnings.warn('connection', () => `no connection to ${broker.name}: ${cause}. Trying again.`);
-    },
-  };
-  const connection = new Connection(broker, config.clientId, events, will);
-  const describe = () => ({ ...identity, model: slot.model.id, update: updater.outcome, seal: slot.record.seal });
-  const status: StatusReporter | undefined = will && new StatusReporter(connection, warnings, describe);
-  const outbox = new Outbox(connection, MAX_QUEUED_RESULTS, {
-    onPublished: () => counters.published++,
-    onDropped(cause) {
-      counters.dropped++;
-      warnings.warn('dropped', () => `dropped a result: ${cause}`);
-    },
-  });
-  const { client } = connection;
-  client.on('message', (topic, payload, { retain }) => {
-    if (!topic.startsWith(CONTROL_ROOT)) pipeline.receive(topic, payload, retain);
-    else {
-      updater.receive(topic, payload, retain);
-      status?.receive(topic, payload, retain);
+  const delivery = await Delivery.open({ config, brokers, state, will, counters, warnings, log });
+  const opened: { close(): Promise<void> }[] = [delivery];
+  async function release(): Promise<void> {
+    for (const part of opened.splice(0).reverse()) await part.close();
+  }
+  try {
+    let running: RunningService | undefined;
+    const host: LaneHost = {
+      engine,
+      state,
+      publicKey,
+      fleet,
+      device,
+      hasStatus,
+      log,
+      publish: (owner, topic, result) => delivery.publish(owner, topic, JSON.stringify(result)),
+      send: (topic, payload, retain, to) => delivery.notices[to].add(topic, payload, retain),
+      isListening: () => delivery.input.connected,
+      onOutcome: () => running?.publishStatus(),
+    };
+    const lanes: Lane[] = [];
+    for (const [at, plan] of plans.entries()) {
+      lanes.push(await Lane.open(plan, counters[at], host));
+      opened.push(lanes[at]);
     }
-  });
-
-  function announce(granted: boolean): void {
-    if (!granted) return;
-    const { model } = slot;
-    warnings.clear('connection');
-    if (!stopping) status?.goOnline();
-    log(`ready: model ${model.id} (${model.engine}) reads ${filters.join(', ')} and writes ${out} on ${broker.name}`);
-    ready.resolve();
+    if (publicKey) {
+      const names = `fleet ${JSON.stringify(fleet)} and device ${JSON.stringify(device)}`;
+      log(`taking signed updates for ${names}, and storing them in ${state?.path}`);
+    }
+    if (config.metrics !== undefined) {
+      const server = await monitor(config.metrics, delivery, lanes);
+      opened.push(server);
+      log(`serving health and metrics on ${server.url}`);
+    }
+    const service = new RunningService({
+      delivery,
+      lanes,
+      filters,
+      identity,
+      hasStatus,
+      state,
+      warnings,
+      log,
+      release,
+    });
+    running = service;
+    await service.start();
+    return {
+      counters: totalOf(counters),
+      ready: service.ready.promise,
+      closed: service.closed.promise,
+      async reload() {
+        for (const { updater } of lanes) await updater.reload();
+      },
+      stop: () => service.stop(),
+    };
+  } catch (error) {
+    await release();
+    throw error;
   }
-
-  async function shutDown(failure: unknown): Promise<void> {
-    // Readings that are on their way arrive before the broker's answer, and are still classified.
-    if (client.connected) await within(PATIENCE_MS, client.unsubscribeAsync(filters));
-    client.removeAllListeners('message');
-    await updater.close();
-    await flush(outbox);
-    if (status && client.connected) await within(PATIENCE_MS, status.goOffline());
-    await connection.close();
-    slot.model.dispose();
-    counters.dropped = counters.results - counters.published;
-    ready.reject(failure ?? new TwinedgeError('the service was stopped before it had subscribed'));
-    if (failure) closed.reject(failure);
-    else closed.resolve();
-  }
-
-  function stop(failure?: unknown): Promise<void> {
-    stopping ??= shutDown(failure);
-    return stopping;
-  }
-
-  return { counters, ready: ready.promise, closed: closed.promise, reload: () => updater.reload(), stop: () => stop() };
 }

@@ -1,20 +1,20 @@
 import { parseStatus, type Status } from '../../schemas/status.ts';
-import type { Connection, Will } from '../mqtt/connection.ts';
+import type { Connection, Message, Will } from '../mqtt/connection.ts';
 import { statusTopic } from '../mqtt/control-topics.ts';
 import type { Warnings } from './warnings.ts';
 
-const RETAINED = { qos: 1, retain: true } as const;
-
-export type Identity = Pick<Status, 'device' | 'fleet' | 'updates'>;
+/** What stays the same while a service runs. */
+export type Identity = Pick<Status, 'device' | 'fleet' | 'updates' | 'topics' | 'models'>;
 
 export function willFor(identity: Identity): Will {
-  return { topic: statusTopic(identity.device), payload: JSON.stringify({ ...identity, online: false }), ...RETAINED };
+  const payload = JSON.stringify({ ...identity, online: false });
+  return { topic: statusTopic(identity.device), payload, qos: 1, retain: true };
 }
 
 /** Keeps a service's retained status true. One is under way at a time, and later changes go out together. */
 export class StatusReporter {
+  readonly topic: string;
   private readonly connection: Connection;
-  private readonly topic: string;
   private readonly describe: () => Omit<Status, 'online'>;
   private readonly warnings: Warnings;
   private online: boolean | undefined;
@@ -26,14 +26,15 @@ export class StatusReporter {
     this.warnings = warnings;
     this.describe = describe;
     this.topic = statusTopic(describe().device);
+    connection.on('message', (message) => this.correct(message));
   }
 
-  /** Call it on each connection, once the service is listening. */
+  /** Call it on each connection, once the service is listening. The status that it replaces arrives as a message. */
   goOnline(): void {
+    // A broker may forbid reading it, and the service can do without.
+    this.connection.subscribe([this.topic]).catch(() => {});
     this.online ??= true;
     this.publish();
-    // A broker may forbid reading it; only the correction in `receive` is lost then.
-    this.connection.subscribe([this.topic]).catch(() => {});
   }
 
   /** A broker sends no will after a clean stop. */
@@ -43,25 +44,26 @@ export class StatusReporter {
     await this.sending;
   }
 
-  /** After a power cut, the broker may send the old connection's will when the service is already back. */
-  receive(topic: string, payload: Buffer, retained: boolean): void {
-    if (topic === this.topic && this.online && !retained && parseStatus(payload)?.online === false) this.publish();
-  }
-
   publish(): void {
-    if (this.online === undefined || !this.connection.client.connected) return;
+    if (this.online === undefined || !this.connection.connected) return;
     this.outdated = true;
     this.sending ??= this.send();
   }
 
+  /** After a power cut, the broker may send the old connection's will when the service is already back. */
+  private correct({ topic, payload, retain }: Message): void {
+    if (topic === this.topic && this.online && !retain && parseStatus(payload)?.online === false) this.publish();
+  }
+
   private async send(): Promise<void> {
-    while (this.outdated) {
+    const { connection, topic } = this;
+    while (this.outdated && connection.connected) {
       this.outdated = false;
       const status = JSON.stringify({ ...this.describe(), online: this.online });
-      await this.connection.client.publishAsync(this.topic, status, RETAINED).catch((error: Error) => {
-        const mend = `let this user write ${this.topic}, or give --no-status`;
-        this.warnings.warn('status', () => `the broker did not take the status (${error.message}); ${mend}`);
-      });
+      const error = await new Promise<Error | undefined>((done) => connection.publish(topic, status, true, done));
+      if (!error || !connection.connected) continue;
+      const mend = `let this user write ${topic}, or give --no-status`;
+      this.warnings.warn('status', () => `the broker did not take the status (${error.message}); ${mend}`);
     }
     this.sending = undefined;
   }

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
@@ -29,31 +29,43 @@ export async function startAedes(options: AedesOptions = {}, port = 0): Promise<
   return broker;
 }
 
-/** A real Mosquitto with its stock limits, on loopback, until the test ends. Only system tests may call this. */
+/**
+ * A real Mosquitto with its stock limits, on loopback, until the test ends. Only system tests may call this.
+ * With `persistence true`, its sessions outlast `stop` and `start`.
+ */
 export async function startMosquitto(settings: string[] = [], wantedPort?: number) {
   const port = wantedPort ?? (await freePort());
   const folder = mkdtempSync(join(tmpdir(), 'twinedge-mosquitto-'));
   const file = join(folder, 'mosquitto.conf');
   // Started as root, Mosquitto would become a user that cannot read the tests' files.
-  writeFileSync(file, [`listener ${port} 127.0.0.1`, 'allow_anonymous true', 'user root', ...settings, ''].join('\n'));
+  const common = ['allow_anonymous true', 'user root', `persistence_location ${folder}/`];
+  writeFileSync(file, [`listener ${port} 127.0.0.1`, ...common, ...settings, ''].join('\n'));
   const env = { ...process.env, PATH: [process.env.PATH, '/usr/sbin', '/usr/local/sbin'].join(delimiter) };
-  const child = spawn('mosquitto', ['-c', file], { env, stdio: ['ignore', 'ignore', 'pipe'] });
-  const ended = new Promise((resolve) => child.on('close', resolve));
+  let child: ChildProcess;
+  let ended: Promise<unknown>;
   let log = '';
-  child.stderr.on('data', (text) => {
-    log += text;
-  });
-  const close = async () => {
+  async function start() {
+    child = spawn('mosquitto', ['-c', file], { env, stdio: ['ignore', 'ignore', 'pipe'] });
+    ended = new Promise((resolve) => child.on('close', resolve));
+    child.stderr.on('data', (text) => {
+      log += text;
+    });
+    await once(child, 'spawn').catch(() => Promise.reject(new Error('the system tests need Mosquitto')));
+    await vi.waitFor(async () => {
+      const probe = connect(port, '127.0.0.1');
+      await once(probe, 'connect').catch(() => Promise.reject(new Error(`Mosquitto did not start:\n${log}`)));
+      probe.destroy();
+    }, 10_000);
+  }
+  async function stop() {
     child.kill();
     await ended;
+  }
+  async function close() {
+    await stop();
     rmSync(folder, { recursive: true, force: true });
-  };
+  }
   onTestFinished(close);
-  await once(child, 'spawn').catch(() => Promise.reject(new Error('the system tests need Mosquitto')));
-  await vi.waitFor(async () => {
-    const probe = connect(port, '127.0.0.1');
-    await once(probe, 'connect').catch(() => Promise.reject(new Error(`Mosquitto did not start:\n${log}`)));
-    probe.destroy();
-  }, 10_000);
-  return { url: `mqtt://127.0.0.1:${port}`, port, close, log: () => log };
+  await start();
+  return { url: `mqtt://127.0.0.1:${port}`, port, start, stop, close, log: () => log };
 }

@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { withBrokerFlags } from '../../runtime/mqtt/broker-flags.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { plural } from '../data/table.ts';
 import { type Deployment, type DeployOptions, type DeviceAnswer, deploy, rollback } from '../deploy.ts';
@@ -31,7 +32,7 @@ function describe({ model, topic, sequence, devices }: Deployment): string {
 function checkAnswers({ devices }: Deployment, everyone: boolean): void {
   if (devices.length === 0) {
     throw new TwinedgeError(
-      'no device of that name or fleet has a status on this broker; check --fleet and --device. ' +
+      'no device of that name or fleet has a status on this broker; check --fleet, --device and --name. ' +
         'The update stays there for any that connects later',
     );
   }
@@ -41,13 +42,13 @@ function checkAnswers({ devices }: Deployment, everyone: boolean): void {
   throw new TwinedgeError(`${accepted} of ${plural(devices.length, 'device')} accepted the update`);
 }
 
-export const command: Command = new Command('deploy')
+export const command: Command = withBrokerFlags(new Command('deploy'))
   .description('send a signed model to running services, and report their answers')
   .argument('[model]', 'the model file')
-  .requiredOption('--broker <url>', 'such as mqtt://localhost:1883')
   .requiredOption('--key <file>', 'the private key from `twinedge keygen`')
   .option('--fleet <name>', 'the fleet to update (default: default)')
   .addOption(new Option('--device <id>', 'update one device').conflicts('fleet'))
+  .option('--name <model>', 'which model to replace, where services run several')
   .option('--rollback', 'send no model: undo the last deploy')
   .addOption(
     new Option('--wait [seconds]', 'wait for offline devices too, and fail unless all accept')

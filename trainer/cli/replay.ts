@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { withBrokerFlags } from '../../runtime/mqtt/broker-flags.ts';
 import { plural } from '../data/table.ts';
 import { DEFAULT_MESSAGE_RATE, type ReplayOptions, replay } from '../replay.ts';
 
@@ -12,10 +13,9 @@ function count(text: string): number {
   throw new InvalidArgumentError('Give a whole number above 0.');
 }
 
-export const command: Command = new Command('replay')
+export const command: Command = withBrokerFlags(new Command('replay'))
   .description("publish a file's rows to an MQTT broker, as a device would")
   .argument('<data>', 'a CSV file, gzipped or not')
-  .requiredOption('--broker <url>', 'such as mqtt://localhost:1883')
   .requiredOption('--topic <topic>', "such as 'sensors/{recording}'; any {column} is filled in from the row")
   .option('--rate <rows>', `rows a second (default: ${DEFAULT_MESSAGE_RATE}, more with --batch)`, positive)
   .addOption(

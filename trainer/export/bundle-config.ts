@@ -1,8 +1,10 @@
 import { existsSync } from 'node:fs';
-import { BUNDLE_FILES, splitPassword } from '../../runtime/bundle-files.ts';
-import { Routes } from '../../runtime/mqtt/topics.ts';
+import { BUNDLE_FILES } from '../../runtime/bundle-files.ts';
+import { parseBroker } from '../../runtime/mqtt/broker-address.ts';
+import { Routes, subscriptionsFor } from '../../runtime/mqtt/topics.ts';
 import { readConfigFile } from '../../runtime/service/config-file.ts';
 import { readKey } from '../../runtime/service/keys.ts';
+import { planModels } from '../../runtime/service/plan.ts';
 import { readTextFile } from '../../runtime/service/text-file.ts';
 import { type ConfigFile, checkConfigFile, DEFAULT_OUT } from '../../schemas/config.ts';
 import { UsageError } from '../../schemas/errors.ts';
@@ -14,10 +16,21 @@ export async function readEarlierConfig(path: string): Promise<ConfigFile | unde
   return JSON.parse(await readTextFile(path));
 }
 
+function splitPassword(broker: string): { broker: string; password?: string } {
+  const password = parseBroker(broker).options.password?.toString();
+  if (password === undefined) return { broker };
+  if (/[\r\n]/.test(password)) throw new UsageError("a bundle's password cannot hold a line break; choose another");
+  const url = new URL(broker.includes('://') ? broker : `mqtt://${broker}`);
+  url.password = '';
+  return { broker: url.href, password };
+}
+
 /** What was given, over what was there. Settings that `run` would refuse on the device are refused here. */
 export function mergeConfig(earlier: ConfigFile | undefined, given: ConfigFile, hasWindows: boolean) {
   const changes = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
-  const config: ConfigFile = { model: BUNDLE_FILES.model, ...earlier, ...checkConfigFile(changes, 'the options') };
+  const model = earlier?.models ? {} : { model: BUNDLE_FILES.model };
+  const config: ConfigFile = { ...model, ...earlier, ...checkConfigFile(changes, 'the options') };
+  if (config.models) subscriptionsFor(planModels(config, config.model).map(({ routes }) => routes));
   const { filters } = new Routes(config.topics ?? [], config.out ?? DEFAULT_OUT);
   const shared = filters.find((filter) => filter.shared);
   if (shared && hasWindows) {

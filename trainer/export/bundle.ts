@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { readFile, rm, stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join, posix } from 'node:path';
-import { BUNDLE_FILES as FILES, readIfPresent } from '../../runtime/bundle-files.ts';
+import { BUNDLE_FILES as FILES } from '../../runtime/bundle-files.ts';
 import { fileError, writeAtomically } from '../../runtime/files.ts';
 import { type LoadedModel, openModel, readModelFile } from '../../runtime/model/model.ts';
 import { isOnnx } from '../../runtime/model/onnx-file.ts';
+import { readTextFile } from '../../runtime/service/text-file.ts';
 import type { ConfigFile, RunConfig } from '../../schemas/config.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import { mergeConfig, readEarlierConfig, readPublicKey } from './bundle-config.ts';
@@ -57,10 +58,10 @@ async function configChanges(folder: string, model: LoadedModel, options: Bundle
     changes.push({ name: FILES.config, content: `${JSON.stringify(config, null, 2)}\n`, mode });
     if (earlier) warn?.(`${path}: changing ${changed.join(', ')}, and keeping the rest`);
   }
-  if (posix.normalize(config.model ?? '') !== FILES.model) {
+  if (!(config.models ?? [config]).some(({ model }) => posix.normalize(String(model)) === FILES.model)) {
     warn?.(`${path} names another model, so ${FILES.model} will not run; change "model" there`);
   }
-  const lacking = (['broker', 'topics'] as const).filter((key) => !config[key]);
+  const lacking = (['broker', config.models ? 'models' : 'topics'] as const).filter((key) => !config[key]);
   if (lacking.length > 0) warn?.(`${path} has no ${lacking.join(' and no ')}; the systemd unit needs both there`);
   return changes;
 }
@@ -68,7 +69,7 @@ async function configChanges(folder: string, model: LoadedModel, options: Bundle
 async function unitChanges(folder: string, { installDir, onWarning: warn }: BundleOptions): Promise<Change[]> {
   const path = join(folder, FILES.unit);
   const unit = { name: FILES.unit, content: systemdUnit(installDir) };
-  const earlier = await readIfPresent(path);
+  const earlier = existsSync(path) ? await readTextFile(path) : undefined;
   if (earlier === undefined || earlier === unit.content) return [unit];
   if (installDir === undefined) {
     warn?.(`${path} differs from the standard unit, and is kept; remove it to get a new one`);

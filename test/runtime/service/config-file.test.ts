@@ -45,7 +45,7 @@ test("flags override the file, systemd's folder holds the state, SIGHUP ends not
   const args = [COMMAND, 'run', '--config', path('etc/run.json'), '--topic', 'new'];
   const run = startNode(args, { STATE_DIRECTORY: `${path('state')}:${path('other')}` });
   await run.logged('reads new and writes said/{key}');
-  expect(readdirSync(path('state')).sort()).toEqual(['models.msgpack', 'twinedge-format']);
+  expect(readdirSync(path('state')).sort()).toEqual(['models.msgpack', 'outbox', 'session.json', 'twinedge-format']);
   run.child.kill('SIGHUP');
   const status = await watchStatus(url, 'pi');
   await status.becomes({ online: true, model: id, updates: false });

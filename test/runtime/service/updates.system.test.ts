@@ -90,6 +90,8 @@ test('200 swaps under load lose no message, each result is its named model’s, 
   expect(growth('rss')).toBeLessThan(40);
 });
 
+const draftsIn = (folder: string) => readdirSync(folder).filter((name) => name.endsWith('.tmp')).length;
+
 test('kill -9 while updates are being stored always leaves the model that goes with the stored number', async () => {
   const { url } = await startMosquitto(['set_tcp_nodelay true']);
   const state = path('state');
@@ -106,7 +108,7 @@ test('kill -9 while updates are being stored always leaves the model that goes w
     stored = Number(/"sequence":(\d+)/.exec(seal)[1]);
     expect([model, stored >= before]).toEqual([models[stored % 3].id, true]);
     expect(run.output.stderr).not.toContain('warning');
-    expect(readdirSync(state)).toHaveLength(2);
+    expect(draftsIn(state)).toBe(0);
     if (round === 8) break;
 
     // Each round dies at a later step of the writing.
@@ -118,7 +120,7 @@ test('kill -9 while updates are being stored always leaves the model that goes w
     await run.ended;
     watcher.close();
     await status.becomes({ online: false });
-    drafts += readdirSync(state).length - 2;
+    drafts += draftsIn(state);
   }
   expect(stored).toBeGreaterThan(0);
   expect(drafts, 'no kill fell within a write').toBeGreaterThan(0);

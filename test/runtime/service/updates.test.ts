@@ -141,7 +141,7 @@ test('after a restart the later change runs, replays stay out, and retained mess
 
   await restart(() => writeFileSync(`${options.model}.pi.state/.models.msgpack.0badf00d.tmp`, 'torn'));
   await device.becomes({ model: subset.id, update: { source: 'device', outcome: 'accepted' } });
-  expect(readdirSync(`${options.model}.pi.state`)).toHaveLength(2);
+  expect(readdirSync(`${options.model}.pi.state`).join()).not.toContain('.tmp');
   expect(device.log()).not.toContain('warning');
   await device.send(FLEET_TOPIC, keys.sign(reordered, 1));
   await device.becomes({ model: subset.id, update: refused(/replay/) });

@@ -1,0 +1,86 @@
+import { Fifo } from '../fifo.ts';
+import type { Connection } from './connection.ts';
+import type { Outbox } from './outbox.ts';
+
+const HOLD_MS = 250;
+// Under MQTT 3.1.1, Mosquitto sends no more once 20 messages are unacknowledged, and its queue overflows soon after.
+const CROWD = 16;
+const CROWDED_HOLD_MS = 20;
+
+interface Receipt {
+  id: number;
+  /** How many results there were once its message had been read. */
+  results: number;
+  at: number;
+}
+
+/**
+ * The PUBACKs of incoming messages, each held until every result so far is safe: acknowledged by the broker, or,
+ * when that takes too long, on disk. So a healthy broker causes no writes.
+ */
+export class Receipts {
+  private readonly connection: Connection;
+  private readonly outbox: Outbox;
+  private readonly hasDisk: boolean;
+  private readonly held = new Fifo<Receipt>();
+  /** Until the broker has answered for this many results, it is known to lag and is not waited for. */
+  private overdue = 0;
+  private scheduled = false;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(connection: Connection, outbox: Outbox, hasDisk: boolean) {
+    this.connection = connection;
+    this.outbox = outbox;
+    this.hasDisk = hasDisk;
+    // The broker sends those messages again.
+    connection.on('down', () => this.held.clear());
+    outbox.connection.on('room', () => this.held.size > 0 && this.schedule());
+  }
+
+  /** A clean session gains nothing by waiting, as the broker would not send the message again. */
+  hold(id: number, untilSafe: boolean): void {
+    this.held.push({ id, results: untilSafe ? this.outbox.added : 0, at: performance.now() });
+    this.schedule();
+  }
+
+  /** Sends all that can be made safe now. */
+  finish(): void {
+    if (this.hasDisk) this.outbox.persist();
+    this.release();
+    this.held.clear();
+  }
+
+  private release(): void {
+    const { held, outbox } = this;
+    const { safe } = outbox;
+    const ids: number[] = [];
+    for (let next = held.first; next && next.results <= safe; next = held.first) {
+      ids.push(next.id);
+      held.shift();
+    }
+    this.connection.acknowledge(ids);
+  }
+
+  private schedule(): void {
+    if (!this.scheduled) setImmediate(this.settle);
+    this.scheduled = true;
+  }
+
+  private readonly settle = (): void => {
+    const { held, outbox } = this;
+    this.scheduled = false;
+    const lags = !outbox.connection.connected || outbox.settled < this.overdue;
+    if (held.size > 0 && this.hasDisk && lags) outbox.persist();
+    this.release();
+    if (held.size > 0 && this.hasDisk) this.timer ??= setTimeout(this.check, CROWDED_HOLD_MS).unref();
+  };
+
+  private readonly check = (): void => {
+    const { held, connection } = this;
+    this.timer = undefined;
+    const limit = connection.version === 4 && held.size >= CROWD ? CROWDED_HOLD_MS : HOLD_MS;
+    if (held.first && performance.now() - held.first.at >= limit) this.overdue = this.outbox.added;
+    // Answers that have arrived meanwhile are read first.
+    this.schedule();
+  };
+}

@@ -1,0 +1,103 @@
+import type { Connection, Message } from '../mqtt/connection.ts';
+import { quote } from '../mqtt/payloads/decoder.ts';
+import type { Receipts } from '../mqtt/receipts.ts';
+import { Redeliveries } from '../mqtt/redeliveries.ts';
+import type { Lane } from './lane.ts';
+import type { Warnings } from './warnings.ts';
+
+const MAX_KNOWN_TOPICS = 20_000;
+const MAX_KNOWN_TOPIC_LENGTH = 256;
+
+interface IntakeParts {
+  connection: Connection;
+  lanes: Lane[];
+  receipts: Receipts;
+  persistent: boolean;
+  warnings: Warnings;
+  /** Takes a message that is no reading, such as an update; false if it is one. */
+  divert(message: Message): boolean;
+  /** Whether new messages must be given up. */
+  isOverloaded(): boolean;
+}
+
+interface Audience {
+  lanes: Lane[];
+  /** False for the service's own output, and for what a session's earlier filters have brought. */
+  isReading: boolean;
+}
+
+/** Hands each message to the models that read its topic, once, and sees to its acknowledgement. */
+export class Intake {
+  readonly redeliveries = new Redeliveries();
+  private readonly parts: IntakeParts;
+  private readonly audiences = new Map<string, Audience>();
+  /** Models that have had a message at QoS 0, which no session queues. */
+  private readonly unqueued = new Set<Lane>();
+  private shedding = false;
+  private stopped = false;
+
+  constructor(parts: IntakeParts) {
+    this.parts = parts;
+    parts.connection.on('message', (message) => this.stopped || this.receive(message));
+    parts.connection.on('up', (sessionPresent) => {
+      if (this.stopped) return;
+      for (const lane of sessionPresent ? this.unqueued : parts.lanes) lane.pipeline.interrupt();
+      this.unqueued.clear();
+      if (!sessionPresent) this.redeliveries.clear();
+    });
+  }
+
+  /** Later messages are neither read nor acknowledged, so a persistent session keeps them. */
+  stop(): void {
+    this.stopped = true;
+  }
+
+  private receive(message: Message): void {
+    const { persistent, receipts, divert } = this.parts;
+    const id = message.qos === 1 ? message.messageId : undefined;
+    const isRepeat = persistent && id !== undefined && this.redeliveries.isRepeat(message, id);
+    if (!isRepeat && !divert(message)) this.read(message);
+    if (id !== undefined) receipts.hold(id, persistent);
+  }
+
+  private read({ topic, payload, retain, qos }: Message): void {
+    const { lanes, isReading } = this.audiences.get(topic) ?? this.findAudience(topic);
+    const skipped = isReading ? this.shed() : 'ignored';
+    for (const lane of lanes) {
+      if (skipped) {
+        if (skipped === 'ignored') lane.counters.received++;
+        lane.counters[skipped]++;
+      } else {
+        if (qos === 0) this.unqueued.add(lane);
+        lane.pipeline.receive(topic, payload, retain);
+      }
+    }
+  }
+
+  private shed(): 'shed' | undefined {
+    const { isOverloaded, lanes, warnings } = this.parts;
+    const wasShedding = this.shedding;
+    this.shedding = isOverloaded();
+    if (!this.shedding) return undefined;
+    if (!wasShedding) for (const { pipeline } of lanes) pipeline.interrupt();
+    warnings.warn('shed', () => 'shed a message, because the outbox is full; see to the broker, or raise --outbox-mb');
+    return 'shed';
+  }
+
+  private findAudience(topic: string): Audience {
+    const { lanes, warnings } = this.parts;
+    const readers = lanes.filter(({ plan }) => plan.routes.keyOf(topic) !== undefined);
+    const isOwn = lanes.some((lane) => lane.writes(topic));
+    let audience = { lanes: readers, isReading: !isOwn };
+    if (readers.length === 0) {
+      audience = { lanes: [lanes[0]], isReading: false };
+      warnings.warn(
+        'stray',
+        () => `ignored a message on ${quote(topic)}, which an earlier filter of this session took`,
+      );
+    }
+    if (this.audiences.size >= MAX_KNOWN_TOPICS) this.audiences.clear();
+    if (topic.length <= MAX_KNOWN_TOPIC_LENGTH) this.audiences.set(topic, audience);
+    return audience;
+  }
+}
