@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { loadTrainingSet } from '../../../trainer/data/load.ts';
+import { openSamples } from '../../../trainer/data/samples.ts';
+import { FileWindows } from '../../../trainer/data/windows.ts';
 import { shared } from '../../support/shared.ts';
 
 // The counts are those that the data's own README gives for windows without overlap.
@@ -21,4 +23,25 @@ test.each([
   ['glass.csv', 9],
 ])('%s keeps all its features', async (name, width) => {
   expect((await loadTrainingSet([shared(`data/tabular/${name}`)], {})).dataset.width).toBe(width);
+});
+
+// skab's clock has whole seconds and its sensor a little less than 1 Hz; occupancy's steps are 59 to 61 s.
+test.each(['skab.%.csv.gz', 'occupancy.%.csv', 'gas.%.csv'])('every row of %s is a point as it is', async (name) => {
+  const [training, fresh] = ['train', 'test'].map((part) => shared(`data/streams/${name.replace('%', part)}`));
+  const { stream } = (await loadTrainingSet([training], { window: 10 })).dataset.layout;
+  for (const path of [training, fresh]) {
+    const file = await openSamples(path);
+    const sources = [];
+    const events = { onWindow() {}, onPoint: (samples) => sources.push(samples) };
+    const windows = new FileWindows(
+      file,
+      stream.window,
+      'time',
+      ({ line }) => ({ line }),
+      () => events,
+    );
+    for await (const _ of file.read(windows.take));
+    windows.flush();
+    expect([sources.length, Math.max(...sources)]).toEqual([windows.rows, 1]);
+  }
 });
