@@ -68,6 +68,7 @@ export interface Artifact {
 }
 
 export const MAX_CLASSES = 1000;
+const MAX_SELF_TEST_ROWS = 64;
 
 const distinctNames = v.pipe(
   v.array(v.string()),
@@ -101,7 +102,12 @@ const fields: v.GenericSchema<Artifact> = v.object({
   decision: decisionSchema,
   calibration: v.optional(v.object({ slope: finite, intercept: finite })),
   novelty: v.optional(
-    v.object({ layers: layersSchema, threshold: finite, reach: finite, lively: v.optional(v.array(index)) }),
+    v.object({
+      layers: layersSchema,
+      threshold: v.pipe(finite, v.gtValue(0)),
+      reach: finite,
+      lively: v.optional(v.array(index)),
+    }),
   ),
   training: v.object({
     method: v.string(),
@@ -119,5 +125,6 @@ const fields: v.GenericSchema<Artifact> = v.object({
 export const artifactSchema: v.GenericSchema<Artifact> = v.pipe(
   fields,
   v.check(decisionSuitsTask, 'the decision does not suit the task and its classes'),
+  v.check(({ selfTest }) => selfTest.inputs.shape[0] <= MAX_SELF_TEST_ROWS, 'the self-test has too many rows'),
   v.check(streamSuitsInputs, 'the feature recipe does not suit the channels'),
 );

@@ -12,21 +12,21 @@ export interface Snapshot {
 type ModelSnapshot = Snapshot['models'][number];
 type Sample = [labels: Record<string, string>, value: number];
 
-/** A result's weight in the share of novel input falls by e over this many later results. */
-const DRIFT_RESULTS = 1000;
+/** A prediction's weight in the share of novel input falls by e over this many later ones. */
+const DRIFT_SPAN = 1000;
 
-/** The recent share of novel results of each model, as a moving average over results rather than time. */
+/** The recent share of novel input of each model, as a moving average over predictions rather than time. */
 export class Drift {
-  private readonly seen = new Map<string, { results: number; novel: number; weight: number; mass: number }>();
+  private readonly seen = new Map<string, { predictions: number; novel: number; weight: number; mass: number }>();
 
   /** Undefined before the first result. */
-  update({ name, counters: { results, novel } }: ModelSnapshot): number | undefined {
-    const last = this.seen.get(name) ?? { results: 0, novel: 0, weight: 0, mass: 0 };
-    const fresh = results - last.results;
-    const kept = Math.exp(-fresh / DRIFT_RESULTS);
+  update({ name, counters: { predictions, novel } }: ModelSnapshot): number | undefined {
+    const last = this.seen.get(name) ?? { predictions: 0, novel: 0, weight: 0, mass: 0 };
+    const fresh = predictions - last.predictions;
+    const kept = Math.exp(-fresh / DRIFT_SPAN);
     const share = fresh > 0 ? (novel - last.novel) / fresh : 0;
     const [weight, mass] = [kept * last.weight + 1 - kept, kept * last.mass + (1 - kept) * share];
-    this.seen.set(name, { results, novel, weight, mass });
+    this.seen.set(name, { predictions, novel, weight, mass });
     return weight > 0 ? mass / weight : undefined;
   }
 }
@@ -60,7 +60,7 @@ export function formatMetrics({ connected, outputConnected, queued, models }: Sn
   const gauges: [name: string, help: string, samples: Sample[]][] = [
     [
       'twinedge_novel_ratio',
-      `The share of novel input in about the last ${DRIFT_RESULTS} results.`,
+      `The share of novel input in about the last ${DRIFT_SPAN} predictions.`,
       byModel((model) => drift.update(model)),
     ],
     ['twinedge_keys', 'Devices that have state in memory.', byModel((model) => model.keys)],

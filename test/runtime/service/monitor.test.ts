@@ -37,9 +37,9 @@ test('the share of novel input follows the recent results', async () => {
   const { counters, metrics } = await monitored();
   const ratio = async () => (await metrics()).find((line) => line.startsWith('twinedge_novel_ratio'))?.split(' ')[1];
   expect(await ratio()).toBeUndefined();
-  Object.assign(counters, { results: 100_000, novel: 5000 });
+  Object.assign(counters, { predictions: 100_000, novel: 5000 });
   expect(Number(await ratio())).toBeCloseTo(0.05, 6);
-  Object.assign(counters, { results: 103_000, novel: 8000 });
+  Object.assign(counters, { predictions: 103_000, novel: 8000 });
   expect(Number(await ratio())).toBeGreaterThan(0.9);
 });
 
