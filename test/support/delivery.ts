@@ -34,7 +34,7 @@ export async function collect(broker: string, filter = 'twinedge/#') {
 }
 
 /** Sends `rowAt(0)`, `rowAt(1)` and so on, each once the last is acknowledged, until `end`, which gives their number. */
-export async function feed(broker: string, topic: string, rowAt: (index: number) => unknown) {
+export async function feed(broker: string, topic: string, rowAt: (index: number) => unknown, pauseMs = 3) {
   const client = await mqtt.connectAsync(broker, { reconnectPeriod: 50 });
   client.on('error', () => {});
   let sent = 0;
@@ -46,7 +46,7 @@ export async function feed(broker: string, topic: string, rowAt: (index: number)
   const work = (async () => {
     for (; feeding; sent++) {
       await client.publishAsync(topic, JSON.stringify(rowAt(sent)), { qos: 1 });
-      await sleep(3);
+      await sleep(pauseMs);
     }
   })().catch(() => {});
   return {

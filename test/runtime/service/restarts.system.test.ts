@@ -43,14 +43,20 @@ test('20 restarts of the broker lose no row and no window, under either protocol
     const settings = { broker: broker.url, mqttVersion, clientId: `v${mqttVersion}`, models: bothModels(mqttVersion) };
     services.push(await readyService(settings));
   }
-  const sensor = await feed(broker.url, 'in/x', (at) => ROWS[at]);
+  const sensor = await feed(broker.url, 'in/x', (at) => ROWS[at], 10);
   for (let restart = 1; restart <= 20; restart++) {
     await broker.stop();
     await broker.start();
     for (const { counters } of services) await until(() => expect(counters.reconnects).toBeGreaterThanOrEqual(restart));
+    // With no time to catch up, the backlog would pass the 1,000 messages that Mosquitto queues.
+    const due = sensor.sent() - 50;
+    for (const version of VERSIONS) {
+      await until(() => expect(results.on(`twinedge/${version}/rows`).length).toBeGreaterThan(due));
+    }
   }
   const sent = await sensor.end();
   expect(sent).toBeGreaterThan(200);
+  expect(broker.log()).not.toContain('being dropped');
   const expected = await windowPredictions(sent);
   for (const version of VERSIONS) {
     await until(() => expect(endsOf(results.on(`twinedge/${version}/rows`))).toEqual(range(sent)));
