@@ -3,6 +3,7 @@ import { UsageError } from '../schemas/errors.ts';
 import type { Prediction } from '../schemas/result.ts';
 import type { Example } from './data/examples.ts';
 import { readExamples } from './data/load.ts';
+import type { ReadOptions } from './data/open.ts';
 import { type ModelSource, resolveModel } from './inspect.ts';
 import { type ClassifyFigures, tallyClasses } from './metrics/classify.ts';
 import { type ClusterFigures, tallyClusters } from './metrics/cluster.ts';
@@ -22,10 +23,9 @@ export type Evaluation<Of extends Task = 'classify'> = {
   [Each in Of]: { task: Each; count: number; novelShare: number } & Figures[Each];
 }[Of];
 
-export interface EvaluateOptions<Of extends Task = Task> {
+export interface EvaluateOptions<Of extends Task = Task> extends ReadOptions {
   /** The task that the model must have. It gives the result its type, which is otherwise that of classification. */
   task?: Of;
-  onWarning?: (message: string) => void;
 }
 
 const TALLIES: { [Each in Task]: StartTally<Figures[Each]> } = {
@@ -39,8 +39,9 @@ const TALLIES: { [Each in Task]: StartTally<Figures[Each]> } = {
 export async function evaluate<Of extends Task = 'classify'>(
   source: ModelSource,
   paths: string | string[],
-  { task, onWarning }: EvaluateOptions<Of> = {},
+  options: EvaluateOptions<Of> = {},
 ): Promise<Evaluation<Of>> {
+  const { task, onWarning } = options;
   const model = await resolveModel(source);
   if (task && task !== model.task) throw new UsageError(`the model's task is ${model.task}, not ${task}`);
   const tally = TALLIES[model.task](model);
@@ -51,7 +52,7 @@ export async function evaluate<Of extends Task = 'classify'>(
     count++;
     if (prediction.novel) novelCount++;
   };
-  await readExamples([paths].flat(), model.artifact, visit, onWarning);
+  await readExamples([paths].flat(), model.artifact, visit, options);
   const figures = tally.finish(count, onWarning);
   return { task: model.task, count, ...figures, novelShare: novelCount / count } as unknown as Evaluation<Of>;
 }

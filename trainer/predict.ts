@@ -5,6 +5,7 @@ import type { Prediction } from '../schemas/result.ts';
 import type { WindowSpec } from '../schemas/signal.ts';
 import { reportEmptyRows } from './data/dropped.ts';
 import { gapColumn, openForModel } from './data/model-file.ts';
+import { expandPaths, type ReadOptions } from './data/open.ts';
 import type { Sample, SampleFile } from './data/samples.ts';
 import { errorAt } from './data/table.ts';
 import { FileWindows } from './data/windows.ts';
@@ -14,9 +15,7 @@ import { convertToOnnx } from './export/onnx-convert.ts';
 export type FilePrediction = Prediction & { recording?: string; time?: number | string };
 
 /** `engine` applies when the model is given as a path. */
-export interface PredictOptions extends LoadOptions {
-  onWarning?: (message: string) => void;
-}
+export interface PredictOptions extends LoadOptions, ReadOptions {}
 
 type Place = Pick<Sample, 'line' | 'recording' | 'time'>;
 type Emit = (prediction: FilePrediction, place: Place) => void;
@@ -40,8 +39,9 @@ function windowPredictor(model: LoadedModel, file: SampleFile, spec: WindowSpec,
   return new FileWindows(file, spec, gapColumn(file, model.artifact), keep, () => ({ onWindow }));
 }
 
-async function* predictFile(model: LoadedModel, path: string, { onWarning }: PredictOptions) {
-  const file = await openForModel(path, model.artifact, false);
+async function* predictFile(model: LoadedModel, path: string, options: PredictOptions) {
+  const { onWarning } = options;
+  const file = await openForModel(path, model.artifact, false, options);
   const batch: FilePrediction[] = [];
   const spec = model.artifact.stream?.window;
   const size = spec?.size;
@@ -84,13 +84,14 @@ export async function* predictBatches(
   const loaded = typeof model === 'string' ? await openModel(model, options) : model;
   if (!(loaded instanceof LoadedModel)) throw new UsageError("give a model's path, or a model from loadModel");
   try {
-    for (const path of [paths].flat()) yield* predictFile(loaded, path, options);
+    const found = await expandPaths([paths].flat(), options);
+    for (const path of found.files) yield* predictFile(loaded, path, found.options);
   } finally {
     if (loaded !== model) loaded.dispose();
   }
 }
 
-/** One prediction for each row or window of CSV files, in input order. They need no labels. */
+/** One prediction for each row or window of data files, in input order. They need no labels. */
 export async function* predict(
   model: Model | string,
   paths: string | string[],

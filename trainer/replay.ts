@@ -12,6 +12,7 @@ import { parseTime } from '../runtime/signal/time.ts';
 import type { BrokerConfig } from '../schemas/broker-config.ts';
 import { TwinedgeError, UsageError } from '../schemas/errors.ts';
 import { isMissing } from './data/columns.ts';
+import type { ReadOptions } from './data/open.ts';
 import { openSamples, type SampleFile } from './data/samples.ts';
 import { errorAt, listNames, quote, type Row } from './data/table.ts';
 
@@ -24,7 +25,7 @@ const MAX_WAITING = 500;
 const MAX_OPEN_BATCHES = 1000;
 const PATIENCE_MS = 15_000;
 
-export interface ReplayOptions extends BrokerConfig {
+export interface ReplayOptions extends BrokerConfig, ReadOptions {
   topic: string;
   /** A multiple of the time column's pace. */
   speed?: number;
@@ -195,7 +196,7 @@ async function publish(messages: AsyncGenerator<Message>, broker: BrokerAddress,
 /** Publishes a file's rows as JSON at QoS 1, and resolves when the broker has acknowledged them all. */
 export async function replay(path: string, options: ReplayOptions): Promise<{ rows: number; messages: number }> {
   const broker = await resolveBroker(options);
-  const file = await openSamples(path, { time: options.time, recording: options.recording });
+  const file = await openSamples(path, options);
   try {
     const sent = await publish(readMessages(file, options), broker, options);
     if (sent.rows === 0) throw new TwinedgeError(`${path} has a header but no rows`);

@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import type { Task } from '../../schemas/artifact.ts';
 import { type Evaluation, evaluate } from '../evaluate.ts';
 import { percent, printResult, table, warn } from './print.ts';
+import { addReadOptions } from './read-flags.ts';
 
 function describeClasses(evaluation: Evaluation): string {
   const { count, accuracy, macroF1, perClass, confusion, calibrationError, novelShare } = evaluation;
@@ -57,8 +58,10 @@ function describe(evaluation: Evaluation<Task>): string {
 export const command = new Command('evaluate')
   .description('score a model on labelled data')
   .argument('<model>', 'a model file')
-  .argument('<data...>', 'CSV files, gzipped or not; all tasks but cluster need labels')
+  .argument('<data...>', 'files, folders, or - for standard input; all tasks but cluster need labels')
   .option('--json', 'print one JSON value')
-  .action(async (model, data, { json }) =>
-    printResult(await evaluate<Task>(model, data, { onWarning: warn }), json, describe),
+  .action(async (model, data, { json, ...options }) =>
+    printResult(await evaluate<Task>(model, data, { ...options, onWarning: warn }), json, describe),
   );
+
+addReadOptions(command);

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { Command, Option } from 'commander';
-import { ENGINES, type Engine } from '../../runtime/model/network.ts';
-import { type FilePrediction, predictBatches } from '../predict.ts';
+import { ENGINES } from '../../runtime/model/network.ts';
+import { type FilePrediction, type PredictOptions, predictBatches } from '../predict.ts';
 import { warn } from './print.ts';
+import { addReadOptions } from './read-flags.ts';
 
 const REMEMBERED_VALUES = 1 << 14;
 
@@ -32,14 +33,16 @@ function lineFormatter(): (prediction: FilePrediction) => string {
 export const command: Command = new Command('predict')
   .description('print one JSON line for each row or window of the data')
   .argument('<model>', 'the file that `twinedge train` or `twinedge export` wrote')
-  .argument('<data...>', 'CSV files, gzipped or not; they need no labels')
+  .argument('<data...>', 'files, folders, or - for standard input; they need no labels')
   .addOption(new Option('--engine <name>', 'what runs the model').choices(ENGINES).default('auto'))
   .addHelpText('after', '\nExample:\n  twinedge predict model.msgpack new.csv > answers.jsonl')
-  .action(async (model: string, paths: string[], { engine }: { engine: Engine }) => {
+  .action(async (model: string, paths: string[], options: PredictOptions) => {
     const format = lineFormatter();
-    for await (const batch of predictBatches(model, paths, { engine, onWarning: warn })) {
+    for await (const batch of predictBatches(model, paths, { ...options, onWarning: warn })) {
       let lines = '';
       for (const prediction of batch) lines += format(prediction);
       if (!process.stdout.write(lines)) await once(process.stdout, 'drain');
     }
   });
+
+addReadOptions(command);

@@ -2,6 +2,8 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { withBrokerFlags } from '../../runtime/mqtt/broker-flags.ts';
 import { plural } from '../data/table.ts';
 import { DEFAULT_MESSAGE_RATE, type ReplayOptions, replay } from '../replay.ts';
+import { warn } from './print.ts';
+import { addReadOptions } from './read-flags.ts';
 
 function positive(text: string): number {
   if (Number.isFinite(Number(text)) && Number(text) > 0) return Number(text);
@@ -15,7 +17,7 @@ function count(text: string): number {
 
 export const command: Command = withBrokerFlags(new Command('replay'))
   .description("publish a file's rows to an MQTT broker, as a device would")
-  .argument('<data>', 'a CSV file, gzipped or not')
+  .argument('<data>', 'a data file, or - for standard input')
   .requiredOption('--topic <topic>', "such as 'sensors/{recording}'; any {column} is filled in from the row")
   .option('--rate <rows>', `rows a second (default: ${DEFAULT_MESSAGE_RATE}, more with --batch)`, positive)
   .addOption(
@@ -26,6 +28,8 @@ export const command: Command = withBrokerFlags(new Command('replay'))
   .option('--recording <column>', 'the column that names recordings (default: guessed)')
   .action(async (data: string, options: ReplayOptions) => {
     console.error(`replaying ${data}`);
-    const { rows, messages } = await replay(data, options);
+    const { rows, messages } = await replay(data, { ...options, onWarning: warn });
     console.error(`published ${plural(rows, 'row')} in ${plural(messages, 'message')}`);
   });
+
+addReadOptions(command);

@@ -7,6 +7,7 @@ import { BASES, DEFAULTS } from '../settings.ts';
 import { train } from '../train.ts';
 import { describeLeaderboard, describeModel, printResult } from './print.ts';
 import { ProgressDisplay } from './progress.ts';
+import { addReadOptions } from './read-flags.ts';
 
 function addParam(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [, name, value] = /^\s*([^=]+?)\s*=\s*(.*?)\s*$/.exec(text) ?? [];
@@ -32,7 +33,7 @@ function share(text: string): number {
 
 export const command = new Command('train')
   .description('train a model on recorded data')
-  .argument('<data...>', 'CSV files, gzipped or not; all tasks but cluster need labels')
+  .argument('<data...>', 'files, folders, or - for standard input; all tasks but cluster need labels')
   .requiredOption('-o, --output <model>', 'the model file to write')
   .optionsGroup('Columns and windows:')
   .addOption(
@@ -92,3 +93,5 @@ export const command = new Command('train')
       if (!interruption.signal.aborted) throw error;
     }
   });
+
+addReadOptions(command);

@@ -7,18 +7,18 @@ import { describe } from './describe.ts';
 import { type Example, ExampleReader } from './examples.ts';
 import { GrowingArray } from './growing.ts';
 import { gapColumn, openForModel } from './model-file.ts';
+import { expandPaths, openTable, type ReadOptions } from './open.ts';
 import { type Guess, guessRoles, type RoleOptions, recordingKeys } from './roles.ts';
-import { openTable, type SampleFile, withRoles } from './samples.ts';
+import { type SampleFile, withRoles } from './samples.ts';
 import { errorAt, listNames, quote, type Table } from './table.ts';
 import { type TargetList, targetList } from './targets.ts';
 import { type Length, looksLikeDays, parseLength, windowSpec } from './window-spec.ts';
 
-export interface DataOptions extends RoleOptions {
+export interface DataOptions extends RoleOptions, ReadOptions {
   /** Samples, or a duration such as '2.56s' or '500ms'. Without it, each row is an example. */
   window?: number | string;
   /** From one window's start to the next; by default, the window. */
   hop?: number | string;
-  onWarning?: (message: string) => void;
   /** Aborting rejects the call, and nothing is written. */
   signal?: AbortSignal;
 }
@@ -162,17 +162,18 @@ function checkFound(paths: string[], reader: ExampleReader): void {
  * read; `description` is a few lines that show them.
  */
 export async function loadTrainingSet(
-  paths: string[],
-  options: DataOptions,
+  givenPaths: string[],
+  givenOptions: DataOptions,
   checkLayout?: (layout: Layout) => void,
 ): Promise<{ dataset: Dataset; description: string }> {
-  checkCall(paths, options);
+  checkCall(givenPaths, givenOptions);
+  const { files: paths, options } = await expandPaths(givenPaths, givenOptions);
   const [window, hop] = (['window', 'hop'] as const).map((flag) => {
     const value = options[flag];
     return value === undefined ? undefined : parseLength(flag, value);
   });
   if (hop && !window) throw new UsageError('--hop is the step between windows; give --window too');
-  const { first, layout, guess } = await openTable(paths[0], async (table) => {
+  const { first, layout, guess } = await openTable(paths[0], options, async (table) => {
     const plan = await planFrom(table, options, window, hop);
     checkLayout?.(plan.layout);
     return plan;
@@ -182,7 +183,7 @@ export async function loadTrainingSet(
   const builder = new DatasetBuilder(layout);
   const reader = new ExampleReader(layout, builder.add.bind(builder), options.onWarning, options.signal);
   for (const [position, path] of paths.entries()) {
-    const file = position === 0 ? first : await openForModel(path, layout, true);
+    const file = position === 0 ? first : await openForModel(path, layout, true, options);
     const extra = file.table.columns.filter((name) => !first.table.columns.includes(name));
     if (extra.length > 0)
       options.onWarning?.(`${path}: ${listNames(extra)} left out, as ${paths[0]} has no such column`);
@@ -201,12 +202,14 @@ export async function readExamples(
   paths: string[],
   layout: Layout,
   visit: (values: Float32Array, label: string, example: Example) => void,
-  onWarning?: (message: string) => void,
+  givenOptions: ReadOptions = {},
 ): Promise<void> {
   checkCall(paths);
+  const { files, options } = await expandPaths(paths, givenOptions);
+  const { onWarning } = options;
   const reader = new ExampleReader(layout, (values, example) => visit(values, example.label, example), onWarning);
-  for (const path of paths) {
-    const file = await openForModel(path, layout, true);
+  for (const path of files) {
+    const file = await openForModel(path, layout, true, options);
     await reader.read(file, gapColumn(file, layout));
   }
   checkFound(paths, reader);

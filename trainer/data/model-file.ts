@@ -1,10 +1,17 @@
 import type { Layout } from './dataset.ts';
+import { openTable, type ReadOptions } from './open.ts';
 import { matchRoles, optionalLabel } from './roles.ts';
-import { openTable, type SampleFile, withRoles } from './samples.ts';
+import { type SampleFile, withRoles } from './samples.ts';
 
 /** Opens a file whose columns match a model's by name. Without `labelled`, it need not have the label. */
-export function openForModel(path: string, layout: Layout, labelled: boolean): Promise<SampleFile> {
-  return openTable(path, (table) => {
+export function openForModel(
+  path: string,
+  layout: Layout,
+  labelled: boolean,
+  options: ReadOptions,
+): Promise<SampleFile> {
+  const model = { inputs: layout.inputs, roles: { ...layout.roles, label: labelled ? layout.roles.label : [] } };
+  return openTable(path, { ...options, model }, (table) => {
     const { task, inputs, roles } = layout;
     const label = task === 'cluster' ? optionalLabel(table, layout) : roles.label;
     return withRoles(table, inputs, matchRoles(table, layout, labelled ? label : []));

@@ -3,7 +3,7 @@ import { parseTime } from '../../runtime/signal/time.ts';
 import type { Roles } from '../../schemas/artifact.ts';
 import type { TwinedgeError } from '../../schemas/errors.ts';
 import { flagOf, isMissing } from './columns.ts';
-import { openCsv } from './csv.ts';
+import { openTable, type ReadOptions } from './open.ts';
 import { guessRoles, type RoleOptions } from './roles.ts';
 import { errorAt, quote, type Row, type Table } from './table.ts';
 
@@ -158,17 +158,6 @@ export function withRoles(table: Table, inputs: string[], roles: Roles): SampleF
   return { table, inputs, roles, read: (visit) => table.read((row) => visit(cursor.moveTo(row))) };
 }
 
-/** Opens a file in whatever format it has, and closes it again if `prepare` fails. */
-export async function openTable<T>(path: string, prepare: (table: Table) => T | Promise<T>): Promise<T> {
-  const table = await openCsv(path);
-  try {
-    return await prepare(table);
-  } catch (error) {
-    await table.close();
-    throw error;
-  }
-}
-
 /**
  * Opens a file's raw rows, with guessed roles. It need not have a label. A slow consumer waits between chunks:
  *
@@ -178,8 +167,8 @@ export async function openTable<T>(path: string, prepare: (table: Table) => T | 
  *
  * The file closes when that loop ends. If you never start it, call `file.table.close()`.
  */
-export function openSamples(path: string, options: RoleOptions = {}): Promise<SampleFile> {
-  return openTable(path, async (table) => {
+export function openSamples(path: string, options: RoleOptions & ReadOptions = {}): Promise<SampleFile> {
+  return openTable(path, options, async (table) => {
     const { inputs, roles } = guessRoles(table, await table.peek(), options, 'replay');
     return withRoles(table, inputs, roles);
   });
