@@ -5,6 +5,7 @@ import type { TwinedgeError } from '../../schemas/errors.ts';
 import { flagOf, isMissing } from './columns.ts';
 import { openTable, type ReadOptions } from './open.ts';
 import { guessRoles, type RoleOptions } from './roles.ts';
+import { unguardFormula } from './spreadsheet-text.ts';
 import { errorAt, quote, type Row, type Table } from './table.ts';
 
 /** One row, by role. The same object is filled again for the next row, so copy what you keep. */
@@ -106,7 +107,7 @@ class SampleCursor implements Sample {
   }
 
   get label(): string {
-    return this.labelColumn === ABSENT ? '' : this.row.text(this.labelColumn);
+    return this.labelColumn === ABSENT ? '' : unguardFormula(this.row.text(this.labelColumn));
   }
 
   get flags(): string {
