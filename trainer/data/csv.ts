@@ -1,7 +1,8 @@
 import { TwinedgeError } from '../../schemas/errors.ts';
-import { readBytes } from './bytes.ts';
+import type { TextSource } from './bytes.ts';
 import { CsvTokenizer } from './csv-tokenizer.ts';
 import { decimalOf } from './decimal.ts';
+import type { DialectOptions } from './read-options.ts';
 import { errorAt, plural, quote, type Row, type Table, unnamed } from './table.ts';
 
 const PEEK_ROWS = 10_000;
@@ -55,14 +56,16 @@ class CsvTable implements Table {
   readonly emptyRows = { count: 0, line: 0 };
   columns: string[] = [];
   private headerLine = 0;
-  private readonly source: AsyncGenerator<Buffer>;
+  private readonly source: AsyncIterator<Buffer>;
+  private readonly text: TextSource;
   /** Chunks that have been looked at, and that `read` has yet to go through. */
   private readonly held: Buffer[] = [];
   private started = false;
 
-  constructor(path: string) {
-    this.path = path;
-    this.source = readBytes(path);
+  constructor(text: TextSource) {
+    this.path = text.path;
+    this.text = text;
+    this.source = text.chunks()[Symbol.asyncIterator]();
   }
 
   async readHeader(): Promise<void> {
@@ -103,7 +106,7 @@ class CsvTable implements Table {
   }
 
   async close(): Promise<void> {
-    await this.source.return(undefined);
+    await this.text.close();
   }
 
   private visitRows(row: CsvTokenizer, visit: (row: Row) => void): void {
@@ -162,8 +165,8 @@ class CsvTable implements Table {
 }
 
 /** Opens a CSV file, gzipped or not, and reads its header. */
-export async function openCsv(path: string): Promise<Table> {
-  const table = new CsvTable(path);
+export async function openCsv(source: TextSource, _options: DialectOptions): Promise<Table> {
+  const table = new CsvTable(source);
   try {
     await table.readHeader();
     return table;

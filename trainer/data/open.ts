@@ -1,3 +1,4 @@
+import { openText } from './bytes.ts';
 import { openCsv } from './csv.ts';
 import type { Layout } from './dataset.ts';
 import type { DialectOptions } from './read-options.ts';
@@ -16,10 +17,10 @@ export interface OpenOptions extends ReadOptions {
 /** Opens a file in whatever format it has, and closes it again if `prepare` fails. */
 export async function openTable<T>(
   path: string,
-  _options: OpenOptions,
+  options: OpenOptions,
   prepare: (table: Table) => T | Promise<T>,
 ): Promise<T> {
-  const table = await openCsv(path);
+  const table = await openCsv(await openText(path, options), options);
   try {
     return await prepare(table);
   } catch (error) {
