@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import * as v from 'valibot';
 import { TASKS, type Task } from '../schemas/artifact.ts';
 import { UsageError } from '../schemas/errors.ts';
+import { suggestion } from '../schemas/suggest.ts';
 import { PRECISIONS, type Precision } from '../schemas/tensor.ts';
 import type { DataOptions } from './data/load.ts';
 import type { Budget } from './fit/budget.ts';
@@ -24,6 +25,8 @@ export interface Progress {
 export interface TrainOptions extends DataOptions {
   /** Where to write the model, atomically. */
   output?: string;
+  /** Where to write an HTML page on the model's held-out predictions, atomically. */
+  report?: string;
   /** `auto`, the default, or an id from `methods()`. */
   method?: string;
   kernel?: KernelName;
@@ -125,8 +128,9 @@ function choicesOf(options: TrainOptions, ids: string[]): Pick<Recipe, 'method' 
 export function askedTask(options: TrainOptions): Task | undefined {
   for (const [option, [schema, wanted]] of Object.entries(CHECKS)) {
     const value = options[option as keyof TrainOptions];
-    if (value !== undefined && !v.is(schema, value))
-      throw new UsageError(`${flagOf(option)} must be ${wanted}, not ${value}`);
+    if (value === undefined || v.is(schema, value)) continue;
+    const nearest = 'options' in schema ? suggestion(`${value}`, schema.options as string[]) : '';
+    throw new UsageError(`${flagOf(option)} must be ${wanted}, not ${value}${nearest}`);
   }
   const { method = 'auto', task } = options;
   if (method === 'auto') return task;

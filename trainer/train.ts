@@ -2,6 +2,7 @@ import { writeAtomically } from '../runtime/files.ts';
 import { TwinedgeError } from '../schemas/errors.ts';
 import type { Dataset } from './data/dataset.ts';
 import { loadTrainingSet } from './data/load.ts';
+import { checkReportPath } from './export/report/path.ts';
 import { inspect, type ModelSummary } from './inspect.ts';
 import { Pool, type Runner } from './search/pool.ts';
 import type { Job } from './search/tasks.ts';
@@ -64,10 +65,13 @@ export async function trainOn(
   options: TrainOptions,
 ): Promise<TrainResult> {
   const began = performance.now();
+  const { output, report, signal } = options;
+  const files = [paths].flat();
   const task = askedTask(options);
+  checkReportPath(report, [output, ...files]);
   // A wrong call is refused as soon as the task is known: before any file is opened, or after the leading rows.
   if (task) settingsOf(options, task);
-  const { dataset, description } = await loadTrainingSet([paths].flat(), { ...options, task }, (layout) =>
+  const { dataset, description } = await loadTrainingSet(files, { ...options, task }, (layout) =>
     settingsOf(options, layout.task),
   );
   const settings = settingsOf(options, dataset.layout.task);
@@ -77,7 +81,17 @@ export async function trainOn(
 
   const trained = await new Training(dataset, settings, options, (job) => start(job, settings.threads)).run(deadline);
   const summary = await inspect(trained.file);
-  options.signal?.throwIfAborted();
-  if (options.output) await writeAtomically(options.output, trained.file);
+  const save = async () => {
+    signal?.throwIfAborted();
+    if (output) await writeAtomically(output, trained.file);
+  };
+  if (report) {
+    options.onProgress?.({ stage: 'making the report' });
+    // A report that fails does not cost the model.
+    const page = await import('./export/report/held-out.ts')
+      .then(({ trainingPage }) => trainingPage(dataset, trained, { model: summary, paths: files, signal }))
+      .finally(save);
+    await writeAtomically(report, page);
+  } else await save();
   return { bytes: trained.file, summary, leaderboard: leaderboardOf(trained, dataset) };
 }

@@ -19,6 +19,8 @@ export type Listeners = Pick<TrainOptions, 'onWarning' | 'onProgress' | 'signal'
 
 export interface Trained {
   file: Uint8Array;
+  /** What was fitted to all examples. */
+  recipe: Recipe;
   /** The candidates of each line, and the one that was chosen. */
   results: Candidate[][];
   winner?: Candidate;
@@ -99,12 +101,13 @@ export class Training {
     const results = isTuned ? await this.search(deadline) : [await this.judge.evaluate([untunedRecipe(settings)])];
     const winner = results.flat().length > 0 ? choose(results.flat(), settings.budget) : undefined;
     const nothingFits = !winner && this.judge.failures.some((failure) => failure.overBudget);
-    const file = nothingFits ? undefined : await this.finish(winner?.recipe ?? untunedRecipe(settings), winner);
-    if (file) return { file, results: isTuned ? results : [], winner };
+    const recipe = winner?.recipe ?? untunedRecipe(settings);
+    const file = nothingFits ? undefined : await this.finish(recipe, winner);
+    if (file) return { file, recipe, results: isTuned ? results : [], winner };
 
     const smallest = await this.smallest();
     const [candidate] = await new Judge(this.job, this.pool, listeners.signal).evaluate([smallest]);
-    return { file: (await this.finish(smallest, candidate)) as Uint8Array, results: [] };
+    return { file: (await this.finish(smallest, candidate)) as Uint8Array, recipe: smallest, results: [] };
   }
 
   /** Fits a recipe to all examples. Undefined if that cannot be done within the budget. */

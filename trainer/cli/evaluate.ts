@@ -59,6 +59,7 @@ export const command = new Command('evaluate')
   .description('score a model on labelled data')
   .argument('<model>', 'a model file')
   .argument('<data...>', 'files, folders, or - for standard input; all tasks but cluster need labels')
+  .option('--report <file.html>', 'write a page of charts on the predictions')
   .option('--json', 'print one JSON value')
   .action(async (model, data, { json, ...options }) =>
     printResult(await evaluate<Task>(model, data, { ...options, onWarning: warn }), json, describe),

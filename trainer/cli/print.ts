@@ -51,7 +51,8 @@ const ANSWERS: Record<ModelSummary['task'], (model: ModelSummary) => string[]> =
   cluster: ({ classes }) => ['clusters', `${classes.length}`],
 };
 
-export function describeModel(model: ModelSummary): string {
+/** Rows of a name and a fact. */
+export function modelFacts(model: ModelSummary): string[][] {
   const { window, validation, supportVectors } = model;
   const rate = window?.period ? ` at ${Number((1 / window.period).toPrecision(4))} Hz` : '';
   const vectors = supportVectors === undefined ? '' : ` (${supportVectors} support vectors)`;
@@ -75,8 +76,10 @@ export function describeModel(model: ModelSummary): string {
         : 'none',
     ],
   ];
-  return table(rows.filter((row) => row !== undefined));
+  return rows.filter((row) => row !== undefined);
 }
+
+export const describeModel = (model: ModelSummary) => table(modelFacts(model));
 
 export function describeLeaderboard(entries: LeaderboardEntry[], metric = 'accuracy'): string {
   const rows = entries.map(({ chosen, score, bytes, centres, features, method, kernel, compression }) => {

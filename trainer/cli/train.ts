@@ -69,6 +69,7 @@ export const command = new Command('train')
   .option('--threads <n>', 'worker threads (default: one a core)', wholeNumber)
   .option('--seed <n>', `the same data, options and seed give the same file (default: ${DEFAULTS.seed})`, wholeNumber)
   .optionsGroup('Output:')
+  .option('--report <file.html>', 'write a page of charts on held-out predictions')
   .option('--json', 'print one JSON value')
   .action(async (data, { param, json, ...options }) => {
     const display = new ProgressDisplay();

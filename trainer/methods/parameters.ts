@@ -1,5 +1,6 @@
 import type { ParameterValue } from '../../schemas/artifact.ts';
 import { UsageError } from '../../schemas/errors.ts';
+import { suggestion } from '../../schemas/suggest.ts';
 
 /** One declaration drives validation, tuning, `twinedge methods` and the docs. */
 export interface Parameter<Value extends ParameterValue | undefined = ParameterValue | undefined> {
@@ -81,7 +82,8 @@ export function powers(base: number, from: number, to: number): number[] {
 export function parseParams(declared: Parameters, given: Params, owner: string): Params {
   const parsed = Object.entries(given).map(([name, text]) => {
     if (!Object.hasOwn(declared, name)) {
-      throw new UsageError(`${owner} has no parameter "${name}"; it has ${Object.keys(declared).join(', ')}`);
+      const names = Object.keys(declared);
+      throw new UsageError(`${owner} has no parameter "${name}"${suggestion(name, names)}; it has ${names.join(', ')}`);
     }
     const value = declared[name].parse(text);
     if (value === undefined) throw new UsageError(`${name} of ${owner} must be ${declared[name].range}, not "${text}"`);

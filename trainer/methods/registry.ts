@@ -1,5 +1,6 @@
 import { UsageError } from '../../schemas/errors.ts';
 import { MAX_DEGREE } from '../../schemas/layers.ts';
+import { suggestion } from '../../schemas/suggest.ts';
 import { BODIES } from './bodies/index.ts';
 import { EIGEN } from './eigen/index.ts';
 import { HINGE } from './hinge/index.ts';
@@ -28,9 +29,9 @@ export const DEFAULT_CENTRES = 256;
 export function findMethod(id: string): Method {
   const method = METHODS.find((each) => each.id === id);
   if (method) return method;
-  throw new UsageError(
-    `there is no method "${id}"; choose auto or one of ${METHODS.map((each) => each.id).join(', ')}`,
-  );
+  const ids = METHODS.map((each) => each.id);
+  const nearest = suggestion(id, ['auto', ...ids]);
+  throw new UsageError(`there is no method "${id}"${nearest}; choose auto or one of ${ids.join(', ')}`);
 }
 
 /** A method's own parameters, and those that it shares with others when it uses one of `kernels`. */

@@ -17,7 +17,8 @@ export interface ClassifyFigures {
   calibrationError: number;
 }
 
-const BANDS = 15;
+export const BANDS = 15;
+export const bandOf = (confidence: number) => Math.min(BANDS - 1, Math.floor(BANDS * confidence));
 
 export const tallyClasses: StartTally<ClassifyFigures> = (model) => {
   const known = new Map(model.classes.map((label, k) => [label, k]));
@@ -30,7 +31,7 @@ export const tallyClasses: StartTally<ClassifyFigures> = (model) => {
       if (rows.size > 2 * MAX_CLASSES)
         throw new TwinedgeError(`the data has over ${MAX_CLASSES} labels unknown to the model`);
       row[known.get(answer as string) as number]++;
-      surpluses[Math.min(BANDS - 1, Math.floor(BANDS * confidence))] += confidence - (answer === label ? 1 : 0);
+      surpluses[bandOf(confidence)] += confidence - (answer === label ? 1 : 0);
     },
 
     finish(count, warn) {

@@ -3,14 +3,16 @@ import type { Prediction } from '../../schemas/result.ts';
 import type { Warn } from '../data/dropped.ts';
 import type { Example } from '../data/examples.ts';
 
+export type Truth = Pick<Example, 'label' | 'value'>;
+
 /** Gathers one task's figures, in memory that does not grow with the examples. */
 export interface Tally<Figures> {
   /** Called straight after the model has answered. */
-  add(prediction: Prediction, truth: Example): void;
+  add(prediction: Prediction, truth: Truth): void;
   finish(count: number, warn?: Warn): Figures;
 }
 
-export type StartTally<Figures> = (model: LoadedModel) => Tally<Figures>;
+export type StartTally<Figures> = (model: Pick<LoadedModel, 'task' | 'classes' | 'network'>) => Tally<Figures>;
 
 export interface ClassFigures {
   label: string;
