@@ -1,12 +1,12 @@
 // The CSV libraries make a string for every field, which is most of their time. This tokenizer reads numbers straight
 // from the bytes; docs/data.md has the comparison. Its tests check it against csv-parse on random files.
-import { isUtf8 } from 'node:buffer';
 import type { TwinedgeError } from '../../schemas/errors.ts';
-import { decimalOf, EXACT_DIGITS, POWERS_OF_TEN, parseDecimal } from './decimal.ts';
+import { EXACT_DIGITS, POWERS_OF_TEN, parseDecimal } from './decimal.ts';
+import type { DecimalMark } from './read-options.ts';
 import { errorAt, type Row } from './table.ts';
 
-const MAX_COLUMNS = 1 << 16;
-const MAX_ROW_BYTES = 4 * 1024 * 1024;
+export const MAX_COLUMNS = 1 << 16;
+export const MAX_ROW_BYTES = 4 * 1024 * 1024;
 
 const TAB = 0x09;
 const LF = 0x0a;
@@ -20,6 +20,21 @@ const ZERO = 0x30;
 const ASCII_END = 0x80;
 const CACHED_TEXTS = 1024;
 const INCOMPLETE = -1;
+const NO_BYTE = -1;
+
+export function tooLong(path: string, line: number): TwinedgeError {
+  return errorAt(
+    path,
+    line,
+    undefined,
+    `a row is at most ${MAX_ROW_BYTES >> 20} MB; look for a quote that is never closed`,
+  );
+}
+
+export function checkWidth(path: string, line: number, count: number): void {
+  if (count > MAX_COLUMNS)
+    throw errorAt(path, line, undefined, `a row has at most ${MAX_COLUMNS} columns; remove some`);
+}
 
 /** Splits RFC 4180 text into rows: `feed` it a chunk, then call `next` until that gives false. */
 export class CsvTokenizer implements Row {
@@ -30,22 +45,27 @@ export class CsvTokenizer implements Row {
   names: readonly string[] = [];
 
   private readonly path: string;
+  private readonly separator: number;
+  private readonly point: number;
   private bytes = Buffer.alloc(0);
   private filled = 0;
   private position = 0;
   /** Just past the last line break, so that a scan for the end of an unquoted cell needs no other bound. */
   private limit = 0;
-  private nextLine = 1;
+  private nextLine: number;
   private quotedBreaks = 0;
   private ended = false;
-  private hasBadBytes = false;
+  private hasZeroBytes = false;
   private readonly starts = new Int32Array(MAX_COLUMNS);
   private readonly ends = new Int32Array(MAX_COLUMNS);
   /** NaN where the cell is not a short plain number; `number` then looks closer. */
   private readonly numbers = new Float64Array(MAX_COLUMNS);
   private readonly texts = new Array<string>(CACHED_TEXTS).fill('');
 
-  constructor(path: string) {
+  constructor(path: string, { separator, mark, line }: { separator: string; mark: DecimalMark; line: number }) {
+    this.separator = separator.charCodeAt(0);
+    this.point = mark === 'comma' ? COMMA : POINT;
+    this.nextLine = line;
     this.path = path;
   }
 
@@ -54,7 +74,7 @@ export class CsvTokenizer implements Row {
     this.ended = !next;
     const chunk = next ?? Buffer.of(LF);
     const kept = this.filled - this.position;
-    if (kept > MAX_ROW_BYTES) throw this.tooLong();
+    if (kept > MAX_ROW_BYTES) throw tooLong(this.path, this.nextLine);
     const old = this.bytes;
     if (kept + chunk.length > old.length) this.bytes = Buffer.allocUnsafe(2 * (kept + chunk.length));
     const { bytes } = this;
@@ -65,19 +85,21 @@ export class CsvTokenizer implements Row {
     let limit = bytes[this.filled - 1] === CR ? this.filled - 1 : this.filled;
     while (limit > 0 && bytes[limit - 1] !== LF && bytes[limit - 1] !== CR) limit--;
     this.limit = limit;
-    this.hasBadBytes = !this.isText(0, limit);
+    this.hasZeroBytes = bytes.subarray(0, limit).includes(0);
   }
 
   /** Moves to the next row, if the chunks so far hold all of it. */
   next(): boolean {
-    const { bytes, starts, ends, numbers, position } = this;
+    const { bytes, starts, ends, numbers, position, separator } = this;
+    // A decimal comma between commas is in quotes, which `number` sees to.
+    const mark = this.point === separator ? NO_BYTE : this.point;
     if (position >= this.limit) return false;
     this.quotedBreaks = 0;
     let at = position;
     let count = 0;
     let byte: number;
     do {
-      if (count === MAX_COLUMNS) throw this.error(undefined, `a row has at most ${MAX_COLUMNS} columns; remove some`);
+      if (count === MAX_COLUMNS) checkWidth(this.path, this.nextLine, count + 1);
       const start = at;
       byte = bytes[at];
       // Signs are as good as random, so arithmetic is quicker here than a branch.
@@ -87,14 +109,14 @@ export class CsvTokenizer implements Row {
       let mantissa = 0;
       let decimals = 0;
       for (byte = bytes[at]; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) mantissa = mantissa * 10 + (byte - ZERO);
-      if (byte === POINT) {
+      if (byte === mark) {
         const point = ++at;
         for (byte = bytes[at]; (byte - ZERO) >>> 0 < 10; byte = bytes[++at]) mantissa = mantissa * 10 + (byte - ZERO);
         decimals = at - point;
         digits--;
       }
       digits += at;
-      if ((byte === COMMA || byte === LF || byte === CR) && digits > 0 && digits <= EXACT_DIGITS) {
+      if ((byte === separator || byte === LF || byte === CR) && digits > 0 && digits <= EXACT_DIGITS) {
         numbers[count] = (mantissa / POWERS_OF_TEN[decimals]) * (1 - 2 * negative);
         starts[count] = start;
         ends[count] = at;
@@ -105,10 +127,10 @@ export class CsvTokenizer implements Row {
       }
       count++;
       at++;
-    } while (byte === COMMA);
-    if (at - position > MAX_ROW_BYTES) throw this.tooLong();
+    } while (byte === separator);
+    if (at - position > MAX_ROW_BYTES) throw tooLong(this.path, this.nextLine);
     this.count = count;
-    if (this.hasBadBytes) this.checkEncoding();
+    if (this.hasZeroBytes) this.refuseZeroBytes();
     this.position = byte === CR && bytes[at] === LF ? at + 1 : at;
     this.line = this.nextLine;
     this.nextLine += 1 + this.quotedBreaks;
@@ -117,7 +139,7 @@ export class CsvTokenizer implements Row {
 
   number(column: number): number {
     const value = this.numbers[column];
-    return Number.isNaN(value) ? this.unusualNumber(column) : value;
+    return Number.isNaN(value) ? parseDecimal(this.bytes, this.starts[column], this.ends[column], this.point) : value;
   }
 
   text(column: number): string {
@@ -153,20 +175,21 @@ export class CsvTokenizer implements Row {
     return Array.from({ length: this.count }, (_, column) => this.text(column));
   }
 
-  private unusualNumber(column: number): number {
-    const value = parseDecimal(this.bytes, this.starts[column], this.ends[column]);
-    // Spaces inside quotes, and no-break spaces, are trimmed only from the text.
-    return Number.isNaN(value) ? decimalOf(this.text(column)) : value;
+  /** Gives a short row empty cells up to this width. */
+  pad(width: number): void {
+    this.numbers.fill(Number.NaN, this.count, width);
+    this.starts.fill(0, this.count, width);
+    this.ends.fill(0, this.count, width);
   }
 
   /** Finds the bounds of a cell that has been scanned up to `from`, and gives the position of its delimiter. */
   private scanCell(column: number, cellStart: number, from: number): number {
-    const { bytes } = this;
+    const { bytes, separator } = this;
     this.numbers[column] = Number.NaN;
     const start = this.skipSpaces(cellStart);
     if (bytes[start] === QUOTE) return this.scanQuoted(column, start + 1);
-    let at = from;
-    for (let byte = bytes[at]; byte !== COMMA && byte !== LF && byte !== CR; ) byte = bytes[++at];
+    let at = Math.max(from, start);
+    for (let byte = bytes[at]; byte !== separator && byte !== LF && byte !== CR; ) byte = bytes[++at];
     let end = at;
     while (end > start && (bytes[end - 1] === SPACE || bytes[end - 1] === TAB)) end--;
     this.starts[column] = start;
@@ -190,37 +213,24 @@ export class CsvTokenizer implements Row {
     }
     this.starts[column] = start;
     this.ends[column] = at;
-    at = this.skipSpaces(at + 1);
-    if (bytes[at] === COMMA || bytes[at] === LF || bytes[at] === CR) return at;
+    at = this.separator === SPACE ? at + 1 : this.skipSpaces(at + 1);
+    if (bytes[at] === this.separator || bytes[at] === LF || bytes[at] === CR) return at;
     throw this.error(column, 'text follows a closing quote; write a quote inside a quoted value twice ("")');
   }
 
   private skipSpaces(from: number): number {
     let at = from;
-    while (this.bytes[at] === SPACE || this.bytes[at] === TAB) at++;
+    while (this.bytes[at] === SPACE || (this.bytes[at] === TAB && this.separator !== TAB)) at++;
     return at;
   }
 
-  private isText(start: number, end: number): boolean {
-    const part = this.bytes.subarray(start, end);
-    return isUtf8(part) && !part.includes(0);
+  private refuseZeroBytes(): void {
+    const column = this.cells().findIndex((cell) => cell.includes('\0'));
+    if (column >= 0) throw this.error(column, 'there is a zero byte, as a power cut leaves; remove the damaged line');
   }
 
-  private checkEncoding(): void {
-    for (let column = 0; column < this.count; column++) {
-      if (this.isText(this.starts[column], this.ends[column])) continue;
-      throw this.text(column).includes('\0')
-        ? this.error(column, 'there is a zero byte, as in UTF-16 or a damaged file; save it as UTF-8 CSV')
-        : this.error(column, 'the text is not valid UTF-8; save the file as UTF-8 CSV');
-    }
-  }
-
-  private tooLong(): TwinedgeError {
-    return this.error(undefined, `a row is at most ${MAX_ROW_BYTES >> 20} MB; look for a quote that is never closed`);
-  }
-
-  private error(column: number | undefined, problem: string): TwinedgeError {
-    const name = column === undefined ? undefined : (this.names[column] ?? `${column + 1}`);
+  private error(column: number, problem: string): TwinedgeError {
+    const name = this.names[column] ?? `${column + 1}`;
     return errorAt(this.path, this.nextLine, name, problem);
   }
 }

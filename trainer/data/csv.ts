@@ -1,66 +1,61 @@
 import { TwinedgeError } from '../../schemas/errors.ts';
 import type { TextSource } from './bytes.ts';
-import { CsvTokenizer } from './csv-tokenizer.ts';
-import { decimalOf } from './decimal.ts';
-import type { DialectOptions } from './read-options.ts';
-import { errorAt, plural, quote, type Row, type Table, unnamed } from './table.ts';
+import { CsvCells } from './csv-cells.ts';
+import { findHeader, type Header, type HeaderOptions } from './csv-header.ts';
+import { splitRecords } from './csv-records.ts';
+import { CsvTokenizer, checkWidth, MAX_ROW_BYTES, tooLong } from './csv-tokenizer.ts';
+import { errorAt, plural, type Row, type Table } from './table.ts';
 
 const PEEK_ROWS = 10_000;
 const PEEK_CELLS = 200_000;
 /** The most that is held back to be read again. */
 const PEEK_BYTES = 32 * 1024 * 1024;
+/** The dialect is told from this much text, or from this many lines if they are long. */
+const SAMPLE_BYTES = 64 * 1024;
+const SAMPLE_LINES = 8;
 
-export const ADD_HEADER = 'the first row holds values, not names; add a header row that names the columns';
+export const ADD_HEADER =
+  'the first row holds values, not names; add a header row that names the columns, or give --header none';
 
-// Matched against the first bytes as Latin-1.
-const OTHER_FORMATS: [RegExp, string][] = [
-  [/^(\xff\xfe|\xfe\xff|[^\0]\0[^\0]\0|\0[^\0]\0[^\0])/, 'UTF-16 or UTF-32 text'],
-  [/^(PK\p{Cc}|\xd0\xcf)/u, 'a spreadsheet or a zip archive'],
-  [/^\s*(\[\s*)?\{\s*"/, 'JSON'],
-];
-const OTHER_SEPARATORS = { ';': 'semicolons', '\t': 'tabs', '|': 'bars' };
+const sizeOf = (chunks: Buffer[]) => chunks.reduce((total, chunk) => total + chunk.length, 0);
 
-/** Refuses what is plainly not comma-separated UTF-8, and gives the first chunk without its byte-order mark. */
-function checkStart(path: string, chunk: Buffer): Buffer {
-  const content = chunk.toString('latin1', 0, 3) === '\xef\xbb\xbf' ? chunk.subarray(3) : chunk;
-  const text = content.toString('latin1');
-  const format = OTHER_FORMATS.find(([pattern]) => pattern.test(text));
-  if (format) throw errorAt(path, 1, undefined, `this is ${format[1]}; save it as UTF-8 CSV`);
-  const lines = text.split(/\r\n?|\n/, 100);
-  const first = lines.findIndex((line) => line.trim() !== '');
-  const header = (lines[first] ?? '').replace(/"[^"]*"/g, 'x');
-  const cells = header.split(',').map((cell) => cell.trim());
-  for (const [separator, name] of Object.entries(OTHER_SEPARATORS)) {
-    if (cells.join().split(separator).length <= cells.length) continue;
-    const problem = `the columns are separated by ${name}; save the file with commas between them and decimal points`;
-    throw errorAt(path, first + 1, undefined, problem);
-  }
-  return content;
-}
+/** A row as it is compared with the header's. Joining files leaves a byte-order mark before the first quote. */
+const keyOf = (cells: string[]) => cells.join('\0').replaceAll('"', '').replace(/\0+$/, '');
 
-function columnNames(path: string, header: CsvTokenizer): string[] {
-  const names = header.cells().map((name, column) => name || unnamed(column));
-  const seen = new Set<string>();
-  for (const name of names) {
-    if (seen.has(name)) {
-      const problem = `two columns are named ${quote(name)}; rename one`;
-      throw errorAt(path, header.line, undefined, Number.isNaN(decimalOf(name)) ? problem : ADD_HEADER);
+/** Whole lines from the start of the file. The chunks that they came from are added to `held`. */
+async function readSample(path: string, source: AsyncIterator<Buffer>, held: Buffer[]): Promise<string> {
+  for (let lines = 0, size = 0, end = 0; ; ) {
+    const { done, value } = await source.next();
+    if (done) return Buffer.concat(held).toString();
+    held.push(value);
+    for (const { index, 0: breaks } of value.toString('latin1').matchAll(/[\r\n]+/g)) {
+      end = size + index + breaks.length;
+      if (++lines >= SAMPLE_LINES && end >= SAMPLE_BYTES) return Buffer.concat(held).toString('utf8', 0, end);
     }
-    seen.add(name);
+    size += value.length;
+    if (size - end > MAX_ROW_BYTES)
+      throw tooLong(
+        path,
+        Buffer.concat(held)
+          .toString('latin1', 0, end)
+          .split(/\r\n?|\n/).length,
+      );
   }
-  return names;
 }
 
 class CsvTable implements Table {
   readonly path: string;
   readonly emptyRows = { count: 0, line: 0 };
   columns: string[] = [];
-  private headerLine = 0;
-  private readonly source: AsyncIterator<Buffer>;
+  private separator = ',';
+  private header!: Header;
+  private cells!: CsvCells;
+  private repeats = new Set<string>();
+  private repeatStarts = new Set<string>();
   private readonly text: TextSource;
+  private readonly source: AsyncIterator<Buffer>;
   /** Chunks that have been looked at, and that `read` has yet to go through. */
-  private readonly held: Buffer[] = [];
-  private started = false;
+  private held: Buffer[] = [];
 
   constructor(text: TextSource) {
     this.path = text.path;
@@ -68,17 +63,37 @@ class CsvTable implements Table {
     this.source = text.chunks()[Symbol.asyncIterator]();
   }
 
-  async readHeader(): Promise<void> {
-    for await (const row of this.scan(true)) {
-      while (row.next()) {
-        if (row.isEmpty()) continue;
-        this.columns = columnNames(this.path, row);
-        this.headerLine = row.line;
-        return;
-      }
+  async settleDialect(options: HeaderOptions): Promise<void> {
+    const { path } = this;
+    const sample = await readSample(path, this.source, this.held);
+    if (/^\s*(\[\s*)?\{\s*"/.test(sample)) throw errorAt(path, 1, undefined, 'this is JSON; save it as CSV');
+    const { separator, records } = splitRecords(sample, options.separator);
+    if (records.length === 0) {
+      const problem = sample.length < SAMPLE_BYTES ? 'is empty' : 'starts with nothing but empty rows';
+      throw new TwinedgeError(`${path} ${problem}; give a CSV file with a header and rows`);
     }
-    const problem = this.isFull() ? `has no header in its first ${PEEK_BYTES >> 20} MB` : 'is empty';
-    throw new TwinedgeError(`${this.path} ${problem}; give a CSV file with a header and rows`);
+    for (const { line, cells } of records) {
+      checkWidth(path, line, cells.length);
+    }
+    if (records[0].cells.some((cell) => cell.includes('\0'))) {
+      throw errorAt(
+        path,
+        records[0].line,
+        undefined,
+        'there is a zero byte, so this is not text; save it as UTF-8 CSV',
+      );
+    }
+    this.separator = separator;
+    this.header = findHeader(path, records, options);
+    const { columns, above, body } = this.header;
+    this.columns = columns;
+    this.repeats = new Set(above.map(({ cells }) => keyOf(cells)));
+    this.repeatStarts = new Set(above.flatMap(({ cells: [first] }) => [first, `"${first}"`]));
+    const rows = body.filter(({ cells, isComment }) => !isComment && !this.repeats.has(keyOf(cells)));
+    const leading = rows.map(({ cells }) => cells);
+    this.cells = new CsvCells(path, columns, leading, separator, options);
+    this.held = [Buffer.concat(this.held).subarray(Buffer.byteLength(sample.slice(0, this.header.start.offset)))];
+    if (this.cells.lacksOrder) await this.studyDates();
   }
 
   async peek(): Promise<string[][]> {
@@ -86,9 +101,7 @@ class CsvTable implements Table {
     const rows: string[][] = [];
     for await (const row of this.scan(true)) {
       while (row.next()) {
-        if (row.line <= this.headerLine || row.isEmpty()) continue;
-        if (row.count !== this.columns.length) throw this.ragged(row);
-        if (rows.push(row.cells()) === wanted) return rows;
+        if (!row.isEmpty() && this.isData(row) && rows.push(this.cells.preview()) === wanted) return rows;
       }
     }
     return rows;
@@ -105,34 +118,61 @@ class CsvTable implements Table {
     }
   }
 
-  async close(): Promise<void> {
-    await this.text.close();
+  close(): Promise<void> {
+    return this.text.close();
+  }
+
+  private async studyDates(): Promise<void> {
+    for await (const row of this.scan(true)) {
+      while (row.next()) {
+        if (!row.isEmpty() && this.isData(row)) this.cells.studyDates();
+        if (!this.cells.lacksOrder) return;
+      }
+    }
   }
 
   private visitRows(row: CsvTokenizer, visit: (row: Row) => void): void {
-    const { emptyRows, headerLine } = this;
-    const width = this.columns.length;
+    const { emptyRows, cells } = this;
     while (row.next()) {
-      if (row.line <= headerLine) continue;
       if (!row.isEmpty()) {
-        if (row.count !== width) throw this.ragged(row);
-        visit(row);
-      } else if (row.count > 1 || width === 1) {
+        if (this.isData(row)) visit(cells);
+      } else if (row.count > 1 || this.columns.length === 1) {
         emptyRows.count++;
         emptyRows.line ||= row.line;
       }
     }
   }
 
-  /** Yields one tokenizer again and again, fed with each chunk from the start of the file. */
+  /** False for a comment or a repeated header. A row of data is brought to the header's width. */
+  private isData(row: CsvTokenizer): boolean {
+    const width = this.columns.length;
+    const { probe } = this.header;
+    if (probe >= row.count || Number.isNaN(row.number(probe))) {
+      const first = row.text(0);
+      if (this.repeatStarts.has(first) && this.repeats.has(keyOf(row.cells()))) return false;
+      const comment = row.count === 1 ? /^(#|\/\/)/ : /^(#+|\/\/) /;
+      if (row.count !== width && comment.test(first)) return false;
+    }
+    if (row.count === width) return true;
+    if (this.separator === ' ' && row.text(0) === '#') return false;
+    for (let column = width; column < row.count; column++) if (row.text(column) !== '') throw this.ragged(row);
+    // Between spaces an empty cell leaves no trace, so any one of them may be the one that is missing.
+    if (this.separator === ' ' && (row.count < width || row.text(width - 1) === '')) throw this.ragged(row);
+    row.pad(width);
+    return true;
+  }
+
+  /** Yields one tokenizer again and again, fed with each chunk from the first row of data. */
   private async *scan(hold: boolean): AsyncGenerator<CsvTokenizer> {
-    const tokenizer = new CsvTokenizer(this.path);
-    tokenizer.names = this.columns;
+    const { path, separator, cells, columns } = this;
+    const tokenizer = new CsvTokenizer(path, { separator, mark: cells.mark, line: this.header.start.line });
+    tokenizer.names = columns;
+    cells.tokens = tokenizer;
     for (let position = 0; ; position++) {
       let chunk = hold ? this.held.at(position) : this.held.shift();
       if (!chunk) {
-        if (hold && this.isFull()) return;
-        chunk = await this.nextChunk();
+        if (hold && sizeOf(this.held) >= PEEK_BYTES) return;
+        chunk = (await this.source.next()).value;
         if (hold && chunk) this.held.push(chunk);
       }
       tokenizer.feed(chunk);
@@ -141,34 +181,26 @@ class CsvTable implements Table {
     }
   }
 
-  private isFull(): boolean {
-    return this.held.reduce((total, chunk) => total + chunk.length, 0) >= PEEK_BYTES;
-  }
-
-  private async nextChunk(): Promise<Buffer | undefined> {
-    const { done, value } = await this.source.next();
-    if (done) return undefined;
-    if (this.started) return value;
-    this.started = true;
-    return checkStart(this.path, value);
-  }
-
   private ragged({ count, line }: CsvTokenizer): TwinedgeError {
-    const { columns } = this;
+    const { length } = this.columns;
     const mend =
-      count < columns.length
-        ? `it ends before column ${quote(columns[count])}; complete or remove it`
-        : 'put values that hold a comma in quotes, write decimals with a point, and remove any title above the header';
-    const problem = `the row has ${plural(count, 'value')} but the header has ${columns.length}; ${mend}`;
-    return errorAt(this.path, line, undefined, problem);
+      count <= length
+        ? 'write NaN for a missing value'
+        : 'put values that hold the separator in quotes, or check --separator and --header';
+    return errorAt(
+      this.path,
+      line,
+      undefined,
+      `the row has ${plural(count, 'value')} but the header has ${length}; ${mend}`,
+    );
   }
 }
 
-/** Opens a CSV file, gzipped or not, and reads its header. */
-export async function openCsv(source: TextSource, _options: DialectOptions): Promise<Table> {
+/** Settles how a CSV file is written, and reads its header. Its rows come out as those of a clean file do. */
+export async function openCsv(source: TextSource, options: HeaderOptions): Promise<Table> {
   const table = new CsvTable(source);
   try {
-    await table.readHeader();
+    await table.settleDialect(options);
     return table;
   } catch (error) {
     await table.close();

@@ -48,7 +48,7 @@ function parseExponent(bytes: Buffer, start: number, end: number): number {
  * `Infinity` or nothing. One operation on two exact doubles is correctly rounded (Clinger, 1990), which covers short
  * numbers; the 17 to 19 digits that Python and NumPy write take `longQuotient`. Only the rest needs a string.
  */
-export function parseDecimal(bytes: Buffer, start: number, end: number): number {
+export function parseDecimal(bytes: Buffer, start: number, end: number, point = POINT): number {
   let at = bytes[start] === MINUS || bytes[start] === PLUS ? start + 1 : start;
   let head = 0;
   let tail = 0;
@@ -64,7 +64,7 @@ export function parseDecimal(bytes: Buffer, start: number, end: number): number 
         tail = tail * 10 + digit;
         tailDigits++;
       }
-    } else if (bytes[at] === POINT && beforePoint < 0) beforePoint = digits;
+    } else if (bytes[at] === point && beforePoint < 0) beforePoint = digits;
     else break;
   }
   let exponent = beforePoint < 0 ? 0 : beforePoint - digits;
@@ -76,7 +76,7 @@ export function parseDecimal(bytes: Buffer, start: number, end: number): number 
     const divisor = POWERS_OF_TEN[-exponent];
     size = tailDigits === 0 ? head / divisor : longQuotient(head, POWERS_OF_TEN[tailDigits], tail, divisor);
   } else if (exponent > 0 && exponent < POWERS_OF_TEN.length && tailDigits === 0) size = head * POWERS_OF_TEN[exponent];
-  if (Number.isNaN(size)) return Number(bytes.toString('latin1', start, end));
+  if (Number.isNaN(size)) return Number(bytes.toString('latin1', start, end).replace(',', '.'));
   return bytes[start] === MINUS ? -size : size;
 }
 

@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { openText } from '../../../trainer/data/bytes.ts';
 import { openCsv } from '../../../trainer/data/csv.ts';
 import { CsvTokenizer } from '../../../trainer/data/csv-tokenizer.ts';
 import { decimalOf } from '../../../trainer/data/decimal.ts';
@@ -12,13 +13,16 @@ const path = scratch();
 
 function tokenize(text: string, chunkSize = 1 << 20) {
   const bytes = Buffer.from(text);
-  const tokenizer = new CsvTokenizer('test');
+  const tokenizer = new CsvTokenizer('test', { separator: ',', mark: 'point', line: 1 });
   const rows = [];
   for (let at = 0; at < bytes.length + chunkSize; at += chunkSize) {
     tokenizer.feed(at < bytes.length ? bytes.subarray(at, at + chunkSize) : undefined);
     while (tokenizer.next()) {
       const cells = tokenizer.cells();
-      if (!tokenizer.isEmpty()) rows.push({ cells, numbers: cells.map((_, column) => tokenizer.number(column)) });
+      // The table sees to numbers with spaces inside their quotes.
+      const numberAt = (cell, column) =>
+        Number.isNaN(tokenizer.number(column)) ? decimalOf(cell) : tokenizer.number(column);
+      if (!tokenizer.isEmpty()) rows.push({ cells, numbers: cells.map(numberAt) });
     }
   }
   return rows;
@@ -26,7 +30,7 @@ function tokenize(text: string, chunkSize = 1 << 20) {
 
 async function read(content: string | Buffer) {
   writeFileSync(path('data.csv'), content);
-  const table = await openCsv(path('data.csv'));
+  const table = await openCsv(await openText(path('data.csv'), {}), {});
   const rows = [];
   for await (const _ of table.read((row) => rows.push([row.line, row.number(0), row.text(1)])));
   return { columns: table.columns, rows };
@@ -101,13 +105,7 @@ describe('a CSV file', () => {
 
   test.each([
     ['nothing', '', /is empty/],
-    ['UTF-16', Buffer.from(`\ufeff${clean}`, 'utf16le'), /line 1: this is UTF-16/],
-    ['UTF-16 without a mark', Buffer.from(clean, 'utf16le'), /UTF-16/],
-    ['Latin-1', Buffer.from(`${clean}3,é\n`, 'latin1'), /line 4, column "b": .*not valid UTF-8/],
     ['zero bytes', `${clean}3,\0\0`, /line 4, column "b": .*zero byte/],
-    ['semicolons', '"a";"b"\n1,5;x\n', /line 1: .*semicolons/],
-    ['tabs', 'a\tb\n1\tx\n', /tabs/],
-    ['a short row', `${clean}3\n`, /line 4: .*ends before column "b"/],
     ['a long row', `${clean}3,5,z\n`, /line 4: the row has 3 values but the header has 2/],
     ['a name twice', 'a,a\n1,2\n', /two columns are named "a"/],
     ['an open quote', `${clean}3,"z\n4,z\n`, /line 4, column "b": a quote is opened/],
@@ -118,7 +116,7 @@ describe('a CSV file', () => {
   ])('is refused with %s', (_, content, message) => expect(read(content)).rejects.toThrow(message));
 
   test('names a path that cannot be read', async () => {
-    await expect(openCsv(path('absent.csv'))).rejects.toThrow(/cannot read .*absent.csv: there is no such file/);
-    await expect(openCsv(path())).rejects.toThrow(/it is a folder/);
+    await expect(openText(path('absent.csv'), {})).rejects.toThrow(/cannot read .*absent.csv: there is no such file/);
+    await expect(openText(path(), {})).rejects.toThrow(/it is a folder/);
   });
 });
