@@ -10,14 +10,25 @@ function exitCodeFor(error: unknown): number {
   return error instanceof UsageError ? 2 : 1;
 }
 
-function throwInsteadOfExiting(command: Command): void {
+/** Commander looks for required flags before unknown ones, so a mistyped `--output` would get no suggestion. */
+function checkRequiredLast(command: Command): void {
+  const required = command.options.filter((option) => option.mandatory);
+  for (const option of required) option.makeOptionMandatory(false);
+  command.hook('preAction', () => {
+    const lacking = required.find((option) => command.getOptionValue(option.attributeName()) === undefined);
+    if (lacking) command.error(`error: required option '${lacking.flags}' not specified`);
+  });
+}
+
+function prepare(command: Command): void {
   command.exitOverride();
-  command.commands.forEach(throwInsteadOfExiting);
+  checkRequiredLast(command);
+  command.commands.forEach(prepare);
 }
 
 /** Runs a command line: exit 0 on success, 1 on bad data or a failure, 2 on a wrong call, and no stack trace. */
 export async function runProgram(program: Command): Promise<void> {
-  throwInsteadOfExiting(program);
+  prepare(program);
   // A reader such as `head` may stop early, which is no failure.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     process.exit(error.code === 'EPIPE' ? 0 : exitCodeFor(new TwinedgeError(`cannot write output: ${error.message}`)));

@@ -6,7 +6,6 @@ export const command: Command = new Command('export')
   .description('write a model as ONNX, for other runtimes')
   .argument('<model>', 'the file that `twinedge train` wrote')
   .requiredOption('--onnx <file>', 'the file to write')
-  .addHelpText('after', '\nExample:\n  twinedge export model.msgpack --onnx model.onnx')
   .action(async (model: string, { onnx }: { onnx: string }) => {
     const { bytes, check } = await exportOnnx(model, { output: onnx, onWarning: warn });
     const verdict = check

@@ -35,7 +35,6 @@ export const command: Command = new Command('predict')
   .argument('<model>', 'the file that `twinedge train` or `twinedge export` wrote')
   .argument('<data...>', 'files, folders, or - for standard input; they need no labels')
   .addOption(new Option('--engine <name>', 'what runs the model').choices(ENGINES).default('auto'))
-  .addHelpText('after', '\nExample:\n  twinedge predict model.msgpack new.csv > answers.jsonl')
   .action(async (model: string, paths: string[], options: PredictOptions) => {
     const format = lineFormatter();
     for await (const batch of predictBatches(model, paths, { ...options, onWarning: warn })) {
