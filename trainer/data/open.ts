@@ -1,17 +1,73 @@
-import { openText } from './bytes.ts';
-import { openCsv } from './csv.ts';
+import { UsageError } from '../../schemas/errors.ts';
 import type { Layout } from './dataset.ts';
+import { renamed, withColumn } from './derived.ts';
+import { listFiles } from './folders.ts';
+import { openFormat } from './formats/detect.ts';
+import { type FileFormat, LABEL_SOURCES, type LabelSource } from './formats/names.ts';
+import { guessLabelSource, LABEL_COLUMNS, labelIn, namedLabelColumn } from './name-labels.ts';
 import type { DialectOptions } from './read-options.ts';
-import type { Table } from './table.ts';
+import type { RoleOptions } from './roles.ts';
+import { quote, type Table } from './table.ts';
+import { withTimeLabels } from './time-labels.ts';
 
 /** How files are found and read. Each but `onWarning` is a flag of the commands that read files. */
 export interface ReadOptions extends DialectOptions {
+  /** By default, a file's content shows its format. */
+  fileFormat?: FileFormat;
+  /** Labels all rows of a file by its name up to the first dot, by that without a closing number, or by its folder. */
+  labelFrom?: LabelSource;
+  /** A file of time ranges or events that labels the rows. */
+  labels?: string;
+  /** An MQTT filter for the lines of a log. */
+  onlyTopic?: string;
   onWarning?: (message: string) => void;
 }
 
-export interface OpenOptions extends ReadOptions {
+export interface OpenOptions extends ReadOptions, RoleOptions {
   /** The model that the file is for, with the labels that are needed. A format may leave some of its columns unsaid. */
   model?: Pick<Layout, 'inputs' | 'roles'>;
+  /** All the files of the call. */
+  files?: string[];
+  signal?: AbortSignal;
+}
+
+function checkLabelOptions({ labelFrom, labels, label }: OpenOptions): void {
+  if (labelFrom !== undefined && !LABEL_SOURCES.includes(labelFrom)) {
+    throw new UsageError(`--label-from is one of ${LABEL_SOURCES.join(', ')}`);
+  }
+  if ([labelFrom, labels, label?.[0]].filter((given) => given !== undefined).length > 1) {
+    throw new UsageError('labels come from one place; give only one of --label, --label-from and --labels');
+  }
+}
+
+function withNameLabel(table: Table, column: string, source: LabelSource, path: string): Table {
+  if (path === '-') throw new UsageError('standard input has no name to take a label from; name a file');
+  const label = labelIn(path, source);
+  return withColumn(table, column, () => label);
+}
+
+/** Adds the label column where the labels stand outside the file. */
+async function withLabels(table: Table, path: string, options: OpenOptions): Promise<Table> {
+  const { labelFrom, labels, model, ignore } = options;
+  const needed = model?.roles.label[0];
+  const own = namedLabelColumn(table);
+  if (labelFrom !== undefined || labels !== undefined) {
+    const column = needed ?? (labelFrom ? LABEL_COLUMNS[labelFrom] : own ? 'time label' : 'label');
+    // Left in, the file's own labels would become an input.
+    const rival = table.columns.includes(column) ? column : !model && own && !ignore?.includes(own) && own;
+    if (rival) {
+      const mend = `leave out ${labelFrom ? '--label-from' : '--labels'}${model ? '' : ', or --ignore the column'}`;
+      throw new UsageError(`${table.path} has its own labels in ${quote(rival)}; ${mend}`);
+    }
+    if (labels !== undefined) return withTimeLabels(table, column, labels, options);
+    if (labelFrom) return withNameLabel(table, column, labelFrom, path);
+  }
+  const source = model
+    ? LABEL_SOURCES.find((each) => LABEL_COLUMNS[each] === needed)
+    : await guessLabelSource(table, options);
+  if (!source || table.columns.includes(LABEL_COLUMNS[source])) return table;
+  if (own && !model?.inputs.includes(own)) return renamed(table, own, LABEL_COLUMNS[source]);
+  return withNameLabel(table, LABEL_COLUMNS[source], source, path);
 }
 
 /** Opens a file in whatever format it has, and closes it again if `prepare` fails. */
@@ -20,9 +76,10 @@ export async function openTable<T>(
   options: OpenOptions,
   prepare: (table: Table) => T | Promise<T>,
 ): Promise<T> {
-  const table = await openCsv(await openText(path, options), options);
+  checkLabelOptions(options);
+  const table = await openFormat(path, options);
   try {
-    return await prepare(table);
+    return await prepare(await withLabels(table, path, options));
   } catch (error) {
     await table.close();
     throw error;
@@ -34,5 +91,6 @@ export async function expandPaths<Options extends ReadOptions>(
   paths: string[],
   options: Options,
 ): Promise<{ files: string[]; options: Options }> {
-  return { files: paths, options };
+  const files = await listFiles(paths, options);
+  return { files, options: { ...options, files } };
 }

@@ -1,0 +1,56 @@
+import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
+import { openText, type TextSource } from '../bytes.ts';
+import { openCsv } from '../csv.ts';
+import type { OpenOptions } from '../open.ts';
+import type { Table } from '../table.ts';
+import { isArff, openArff } from './arff.ts';
+import { withClipTime } from './edge-impulse.ts';
+import { withGestures } from './gestures.ts';
+import { HISTORY_COLUMNS, isHistory, pivotHistory } from './home-assistant.ts';
+import { isInflux, openInflux } from './influx.ts';
+import { isJson, openJson } from './json.ts';
+import { isLibsvm, openLibsvm } from './libsvm.ts';
+import { isMqttLog, openMqttLog } from './mqtt-log.ts';
+import { FILE_FORMATS, type FileFormat } from './names.ts';
+
+interface Reader {
+  recognises(source: TextSource): boolean;
+  open(source: TextSource, options: OpenOptions): Promise<Table>;
+}
+
+/** In the order in which they are tried. What none of them recognises is CSV. */
+const READERS: Partial<Record<FileFormat, Reader>> = {
+  json: { recognises: isJson, open: openJson },
+  arff: { recognises: isArff, open: openArff },
+  influxdb: { recognises: isInflux, open: openInflux },
+  libsvm: { recognises: isLibsvm, open: openLibsvm },
+  'mqtt-log': { recognises: isMqttLog, open: openMqttLog },
+};
+
+async function openSource(source: TextSource, options: OpenOptions): Promise<Table> {
+  const { fileFormat } = options;
+  if (fileFormat === 'csv') return openCsv(source, options);
+  const forced = fileFormat && READERS[fileFormat];
+  if (forced) return forced.open(source, options);
+  const reader = Object.values(READERS).find(({ recognises }) => recognises(source));
+  const table = await (reader?.open ?? openCsv)(source, options);
+  if (isHistory(table, options)) return pivotHistory(table, options);
+  if (fileFormat === 'home-assistant') {
+    throw new TwinedgeError(`${source.path} lacks one of ${HISTORY_COLUMNS.join(', ')}; check --file-format`);
+  }
+  return reader ? table : withGestures(await withClipTime(table, options), source, options);
+}
+
+/** Opens a file in the format that its content shows, or that `fileFormat` forces. */
+export async function openFormat(path: string, options: OpenOptions): Promise<Table> {
+  if (options.fileFormat !== undefined && !FILE_FORMATS.includes(options.fileFormat)) {
+    throw new UsageError(`--file-format is one of ${FILE_FORMATS.join(', ')}`);
+  }
+  const source = await openText(path, options);
+  try {
+    return await openSource(source, options);
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}

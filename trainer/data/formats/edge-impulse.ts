@@ -1,0 +1,71 @@
+// Edge Impulse's data acquisition format and its CSV. Both count time in milliseconds from the start of a clip.
+import { basename } from 'node:path';
+import { isRecord, numberIn } from '../../../runtime/mqtt/payloads/values.ts';
+import { renamed } from '../derived.ts';
+import type { OpenOptions } from '../open.ts';
+import { errorAt, plural, type Table } from '../table.ts';
+import type { Fields } from './entries.ts';
+
+/** The name carries the unit into the model. */
+export const CLIP_TIME = 'timestamp_ms';
+
+interface Payload {
+  interval_ms?: unknown;
+  sensors: unknown[];
+  values: unknown[];
+}
+
+export function isAcquisition(content: unknown): content is { payload: Payload } {
+  const payload = isRecord(content) && content.payload;
+  return isRecord(payload) && Array.isArray(payload.sensors) && Array.isArray(payload.values);
+}
+
+export function* acquisitionRows({ interval_ms, sensors, values }: Payload, path: string, line: number) {
+  const fail = (problem: string) => errorAt(path, line, undefined, `${problem}; export it from Edge Impulse again`);
+  const interval = numberIn(interval_ms);
+  if (!(interval > 0)) throw fail('payload.interval_ms is not a number above 0');
+  const names = sensors.flatMap((sensor) => (isRecord(sensor) && typeof sensor.name === 'string' ? sensor.name : []));
+  if (new Set([...names, CLIP_TIME]).size <= sensors.length)
+    throw fail('payload.sensors do not each have their own name');
+  for (const [at, sample] of values.entries()) {
+    const readings: unknown[] = Array.isArray(sample) ? sample : [sample];
+    if (readings.length !== names.length || readings.some((value) => value !== null && typeof value !== 'number')) {
+      throw fail(`payload.values[${at}] is not ${plural(names.length, 'number')}`);
+    }
+    const fields: Fields = new Map([[CLIP_TIME, at * interval]]);
+    for (const [sensor, name] of names.entries()) fields.set(name, (readings[sensor] as number | null) ?? '');
+    yield fields;
+  }
+}
+
+/** `LABEL.ID.csv`, as Edge Impulse names a clip. */
+export function isClipName(path: string): boolean {
+  return /^[^.]+\.[^.]*\d[^.]*\.(csv|json)(\.gz)?$/i.test(basename(path));
+}
+
+/** Any logger may write `timestamp`, so the clock must start at 0, beside readings alone and Edge Impulse's names. */
+async function isClip(table: Table): Promise<boolean> {
+  const { columns, path } = table;
+  if (!isClipName(path) && !columns.some((name) => /^(acc|gyr|mag)[XYZ]$/.test(name))) return false;
+  const [first, second] = (await table.peek()).slice(0, 2).map((row) => row.map(numberIn));
+  return second !== undefined && first[0] === 0 && second[0] > 1 && !first.some(Number.isNaN);
+}
+
+/** The table with its `timestamp` marked as milliseconds, if it is Edge Impulse's. */
+export async function withClipTime(table: Table, options: OpenOptions): Promise<Table> {
+  const { model, fileFormat, onWarning } = options;
+  if (!table.columns.includes('timestamp') || table.columns.includes(CLIP_TIME)) return table;
+  if (model) return model.roles.time === CLIP_TIME ? renamed(table, 'timestamp', CLIP_TIME) : table;
+  if (fileFormat !== 'edge-impulse') {
+    if (table.columns[0] !== 'timestamp' || !(await isClip(table))) return table;
+    if ([options.time, options.ignore, options.keep].flat().includes('timestamp')) {
+      if (options.time) onWarning?.(`${table.path}: for Edge Impulse's milliseconds, not seconds, leave out --time`);
+      return table;
+    }
+    onWarning?.(
+      `${table.path} looks like Edge Impulse's CSV, so "timestamp" is read as milliseconds and named ${CLIP_TIME}; ` +
+        '--file-format csv reads it as seconds',
+    );
+  }
+  return renamed(table, 'timestamp', CLIP_TIME);
+}

@@ -1,0 +1,50 @@
+// An Arduino sketch prints a burst of readings for each gesture and then a blank line, with no time and no label.
+import { numberIn } from '../../../runtime/mqtt/payloads/values.ts';
+import type { TextSource } from '../bytes.ts';
+import { describeColumns, GROUP_NAME, isTime, LABEL_NAMES, RECORDING_NAME } from '../columns.ts';
+import type { OpenOptions } from '../open.ts';
+import type { Row, Table } from '../table.ts';
+import { type Batches, cellOf, type Entry, type Fields, tableOf } from './entries.ts';
+import { leadingLines } from './lines.ts';
+
+const LEAST_ROWS = 8;
+
+/** Stray blank lines must change nothing, so most of the bursts between them have to be equally long. */
+function hasBursts(source: TextSource): boolean {
+  const lengths = [0];
+  for (const line of leadingLines(source).slice(0, -1)) {
+    if (line === '') lengths.push(0);
+    else if (/^[-+.\d]/.test(line)) lengths[lengths.length - 1]++;
+  }
+  const closed = lengths.slice(0, -1).filter(Boolean);
+  const usual = closed.toSorted((a, b) => a - b)[closed.length >> 1];
+  const alike = lengths.filter((length) => length === usual).length;
+  return usual >= LEAST_ROWS && alike >= 2 && alike >= 0.75 * closed.length;
+}
+
+async function* numbered(table: Table): Batches {
+  const batch: Entry[] = [];
+  let [recording, lastLine] = [0, -1];
+  const take = (row: Row) => {
+    if (row.line > lastLine + 1) recording++;
+    lastLine = row.line;
+    const fields: Fields = new Map(table.columns.map((name, column) => [name, cellOf(row, column)]));
+    batch.push({ line: row.line, fields: fields.set('recording', recording) });
+  };
+  for await (const _ of table.read(take)) yield batch.splice(0);
+}
+
+/** The table with a `recording` column that counts its bursts, if it is such a capture. */
+export async function withGestures(table: Table, source: TextSource, options: OpenOptions): Promise<Table> {
+  if (!hasBursts(source)) return table;
+  const columns = describeColumns(table.columns, await table.peek());
+  const isBare = columns.every(
+    (column) =>
+      ![RECORDING_NAME, GROUP_NAME, ...LABEL_NAMES].some((name) => name.test(column.words)) &&
+      !isTime(column, []) &&
+      !Number.isNaN(numberIn(column.cells[0])),
+  );
+  if (!isBare) return table;
+  const bursts = await tableOf(table, numbered(table), options, { columns: ['recording', ...table.columns] });
+  return Object.assign(bursts, { emptyRows: table.emptyRows });
+}

@@ -1,0 +1,34 @@
+// Home Assistant's history: a row for each change of an entity's state.
+import { namedLabelColumn } from '../name-labels.ts';
+import type { OpenOptions } from '../open.ts';
+import { errorAt, listNames, type Row, type Table } from '../table.ts';
+import { cellOf, tableOf } from './entries.ts';
+import { Pivot } from './pivot.ts';
+
+export const HISTORY_COLUMNS = ['entity_id', 'state', 'last_changed'];
+
+/** A history to which someone has added labels is a table as it stands. */
+export function isHistory(table: Table, { label = [], model, fileFormat }: OpenOptions): boolean {
+  const { columns } = table;
+  if (!HISTORY_COLUMNS.every((name) => columns.includes(name))) return false;
+  const isUsedAsIs = [...label, ...(model?.inputs ?? [])].some((name) => columns.includes(name));
+  return fileFormat === 'home-assistant' || !(isUsedAsIs || namedLabelColumn(table));
+}
+
+/** A column for each entity, and a row for each time at which any of them changed. */
+export async function pivotHistory(table: Table, options: OpenOptions): Promise<Table> {
+  const [entity, state, time] = HISTORY_COLUMNS.map((name) => table.columns.indexOf(name));
+  const others = table.columns.filter((name) => !HISTORY_COLUMNS.includes(name));
+  if (others.length > 0) options.onWarning?.(`${table.path}: only the states are read, not ${listNames(others, 5)}`);
+  const pivot = new Pivot(table.path);
+  const take = (row: Row) => {
+    const name = row.text(entity);
+    if (!name.includes('.')) throw errorAt(table.path, row.line, 'entity_id', 'name an entity, such as sensor.power');
+    const value = /^(unavailable|unknown)$/.test(row.text(state)) ? '' : cellOf(row, state);
+    pivot.add(row.line, name, row.text(time), value);
+  };
+  for await (const _ of table.read(take)) options.signal?.throwIfAborted();
+  const { names } = pivot;
+  const targets = new Map(names.map((column) => [column, { column, tags: [] }]));
+  return tableOf(table, pivot.batches(targets, true), options, { columns: ['time', ...names] });
+}

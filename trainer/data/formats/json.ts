@@ -1,0 +1,26 @@
+import type { TextSource } from '../bytes.ts';
+import type { OpenOptions } from '../open.ts';
+import { errorAt, quote, type Table } from '../table.ts';
+import { acquisitionRows, isAcquisition } from './edge-impulse.ts';
+import { tableOf } from './entries.ts';
+import { parseJson, rowsOf } from './json-fields.ts';
+import { readObjects } from './json-objects.ts';
+import { checkDecoded, parseLines } from './lines.ts';
+
+export function isJson({ head }: TextSource): boolean {
+  return /^[\s[]*\{\s*["}]/.test(head.toString('latin1'));
+}
+
+/** JSON Lines, an array of objects, or Edge Impulse's JSON. */
+export function openJson(source: TextSource, options: OpenOptions): Promise<Table> {
+  const { path } = source;
+  const batches = parseLines(readObjects(source, options.onWarning), function* (object) {
+    const { line, text } = object;
+    checkDecoded(path, object);
+    const content = parseJson(text);
+    if (content === undefined) throw errorAt(path, line, undefined, `${quote(text)} is not JSON; correct or remove it`);
+    const rows = isAcquisition(content) ? acquisitionRows(content.payload, path, line) : rowsOf(content, path, line);
+    for (const fields of rows) yield { line, fields };
+  });
+  return tableOf(source, batches, options);
+}

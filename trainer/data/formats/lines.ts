@@ -1,0 +1,61 @@
+import { StringDecoder } from 'node:string_decoder';
+import type { TextSource } from '../bytes.ts';
+import { errorAt } from '../table.ts';
+import type { Batches, Entry } from './entries.ts';
+
+const MAX_LINE_LENGTH = 4 * 1024 * 1024;
+const BREAK = /\r\n?|\n/;
+
+/** A line that is not blank, without the spaces around it. */
+export interface Line {
+  line: number;
+  text: string;
+}
+
+/** The lines of each chunk. */
+export async function* readLines(source: TextSource): AsyncGenerator<Line[]> {
+  const decoder = new StringDecoder();
+  let open = '';
+  let line = 1;
+  let afterReturn = false;
+  for await (const chunk of source.chunks()) {
+    const text = decoder.write(chunk);
+    const pieces = (afterReturn && text.startsWith('\n') ? text.slice(1) : text).split(BREAK);
+    if (text !== '') afterReturn = text.endsWith('\r');
+    pieces[0] = open + pieces[0];
+    if (pieces[0].length > MAX_LINE_LENGTH) {
+      throw errorAt(source.path, line, undefined, `a line is at most ${MAX_LINE_LENGTH >> 20} MB; check the file`);
+    }
+    open = pieces.pop() ?? '';
+    const lines: Line[] = [];
+    for (const piece of pieces) {
+      const trimmed = piece.trim();
+      if (trimmed !== '') lines.push({ line, text: trimmed });
+      line++;
+    }
+    yield lines;
+  }
+  open = (open + decoder.end()).trim();
+  if (open !== '') yield [{ line, text: open }];
+}
+
+/** Parses a line only when its entry is asked for, so the rows before a bad one are all delivered. */
+export async function* parseLines(chunks: AsyncIterable<Line[]>, parse: (line: Line) => Iterable<Entry>): Batches {
+  function* entriesOf(lines: Line[]) {
+    for (const line of lines) yield* parse(line);
+  }
+  for await (const lines of chunks) yield entriesOf(lines);
+}
+
+/** The lines that start a file, to tell its format by. The last may be cut short. */
+export function leadingLines({ head }: TextSource): string[] {
+  return head
+    .toString()
+    .split(BREAK, 2000)
+    .map((line) => line.trim());
+}
+
+/** Undecodable bytes must not pass as part of a name or a label. */
+export function checkDecoded(path: string, { line, text }: Line): void {
+  if (text.includes('\ufffd')) throw errorAt(path, line, undefined, 'the text is not valid UTF-8; give --encoding');
+}

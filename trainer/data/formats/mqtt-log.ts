@@ -1,0 +1,135 @@
+// What `mosquitto_sub -v` prints: a topic and a payload a line, perhaps after a time (`-F '%I %t %p'`).
+import { numberIn, readingIn } from '../../../runtime/mqtt/payloads/values.ts';
+import { isFilter } from '../../../runtime/mqtt/topics.ts';
+import { parseTime } from '../../../runtime/signal/time.ts';
+import { UsageError } from '../../../schemas/errors.ts';
+import type { TextSource } from '../bytes.ts';
+import type { OpenOptions } from '../open.ts';
+import { errorAt, place, plural, type Table } from '../table.ts';
+import { type Batches, type Entry, type Fields, fieldsNamed, tableOf } from './entries.ts';
+import { parseJson, rowsOf } from './json-fields.ts';
+import { type Line, leadingLines, parseLines, readLines } from './lines.ts';
+
+const MAX_WAITING_VALUES = 100_000;
+const MAX_TOPIC_LENGTH = 500;
+const STAMP = /^(\d{4}-\d\d-\d\d[T ]\d\d:\S+|\d{10,19}(?:\.\d+)?) +/;
+const MESSAGE = /^(?=\S*[a-z])(?:[^\s,;"/]*\/[^\s,;"]* \S|[^\s,;"]+ \[?\{"|[^\s,;"/]+\/[^,;"{]* \{")/i;
+const CLIENT_DEBUG = /^(Client \S+ (sending|received) |Subscribed \(mid)/;
+const NO_READING = /\/(command|set|get|config)$/;
+const ESPHOME_COMPONENT = /\/(sensor|binary_sensor|text_sensor|number|switch)$/;
+
+export function isMqttLog(source: TextSource): boolean {
+  const lines = leadingLines(source).filter((line) => line !== '' && !CLIENT_DEBUG.test(line));
+  const fits = lines.slice(0, 50).map((line) => MESSAGE.test(line.replace(STAMP, '').slice(0, MAX_TOPIC_LENGTH)));
+  const count = fits.filter(Boolean).length;
+  // A first line that does not fit may be a header, unless the rest is plainly JSON.
+  return count > fits.length / 2 && (fits[0] || /^[^,;]* \{"/.test(lines[1]));
+}
+
+/** A topic may hold spaces, so the payload is what starts as JSON does, or else what follows the last level. */
+function splitMessage(text: string): [topic: string, payload: string] {
+  const json = text.search(/ (\{|\[[\s{\d-])/);
+  const space = text.indexOf(' ');
+  const isPlain = json < 0 || text.slice(0, json).includes(' [');
+  const cut = isPlain ? text.indexOf(' ', text[space + 1] === '[' ? 0 : Math.max(0, text.lastIndexOf('/'))) : json;
+  return cut < 0 ? [text, ''] : [text.slice(0, cut), text.slice(cut + 1).trim()];
+}
+
+function matches(filter: string, topic: string): boolean {
+  const [wanted, levels] = [filter.split('/'), topic.split('/')];
+  const isOpen = wanted.at(-1) === '#';
+  if (isOpen) wanted.pop();
+  const fits = isOpen ? levels.length >= wanted.length : levels.length === wanted.length;
+  return fits && wanted.every((level, at) => level === '+' || level === levels[at]);
+}
+
+function contentOf(payload: string): unknown {
+  if (/^[{[]/.test(payload)) return parseJson(payload);
+  const numbers = payload.split(',').map(numberIn);
+  return numbers.length > 1 && !numbers.some(Number.isNaN) ? numbers : undefined;
+}
+
+class Log {
+  readonly skipped = new Map<string, { count: number; line: number }>();
+  /** The bare values of each device since its last row. */
+  readonly waiting = new Map<string, Entry>();
+  private waitingValues = 0;
+  private readonly path: string;
+  private readonly options: OpenOptions;
+
+  constructor(path: string, options: OpenOptions) {
+    this.path = path;
+    this.options = options;
+  }
+
+  *parse({ line, text }: Line): Generator<Entry> {
+    const [stamp = '', time = ''] = STAMP.exec(text) ?? [];
+    const [topic, payload] = splitMessage(text.slice(stamp.length));
+    const { onlyTopic } = this.options;
+    const origin = (recording: string): Fields => {
+      const fields: Fields = new Map([['recording', recording]]);
+      return Number.isNaN(parseTime(time)) ? fields : fields.set('time', time);
+    };
+    if (onlyTopic !== undefined && !matches(onlyTopic, topic)) return this.skip(line, 'of other topics');
+    if (NO_READING.test(topic)) return this.skip(line, 'of commands or discovery');
+    const bare = payload.replace(/^"([^"]*)"$/, '$1');
+    const isBare = !Number.isNaN(readingIn(bare));
+    const content = isBare ? bare : contentOf(payload);
+    if (content === undefined || topic.length > MAX_TOPIC_LENGTH) return this.skip(line, 'of debug or other text');
+    if (isBare) return yield* this.join(line, topic, bare, origin);
+    for (const fields of rowsOf(content, this.path, line)) {
+      if (![...fields.values()].some((value) => !Number.isNaN(readingIn(value)))) this.skip(line, 'without a reading');
+      else if (!this.isForModel([...fields.keys()])) this.skip(line, "without the model's inputs");
+      else yield { line, fields: new Map([...origin(topic), ...fields]) };
+    }
+  }
+
+  /** As in `run`, a level of the topic names the value and the rest the device, whose values make one row. */
+  private *join(line: number, topic: string, value: string, origin: (device: string) => Fields): Generator<Entry> {
+    const levels = topic.replace(/\/state$/, '').split('/');
+    const name = levels.pop() || 'value';
+    const device = levels.join('/').replace(ESPHOME_COMPONENT, '') || 'device';
+    if (!this.isForModel([name])) return this.skip(line, "without the model's inputs");
+    let entry = this.waiting.get(device);
+    if (entry?.fields.has(name)) {
+      this.waitingValues -= entry.fields.size;
+      this.waiting.delete(device);
+      yield entry;
+      entry = undefined;
+    }
+    const fields: Fields = entry?.fields ?? new Map();
+    this.waitingValues -= fields.size;
+    for (const [key, cell] of origin(device)) fields.set(key, cell);
+    this.waiting.set(device, { line, fields: fields.set(name, value) });
+    this.waitingValues += fields.size;
+    if (this.waitingValues > MAX_WAITING_VALUES) {
+      const problem = `over ${plural(MAX_WAITING_VALUES, 'value')} wait for their rows; choose topics with --only-topic`;
+      throw errorAt(this.path, line, undefined, problem);
+    }
+  }
+
+  private isForModel(keys: string[]): boolean {
+    const { model } = this.options;
+    return !model || [...model.inputs, ...model.roles.label].some((name) => fieldsNamed(name, keys).length > 0);
+  }
+
+  private skip(line: number, kind: string): void {
+    const tally = this.skipped.get(kind) ?? { count: 0, line };
+    tally.count++;
+    this.skipped.set(kind, tally);
+  }
+}
+
+export function openMqttLog(source: TextSource, options: OpenOptions): Promise<Table> {
+  if (!isFilter(options.onlyTopic ?? '#'))
+    throw new UsageError("--only-topic is an MQTT filter, such as 'tele/+/SENSOR'");
+  const log = new Log(source.path, options);
+  async function* batches(): Batches {
+    yield* parseLines(readLines(source), (line) => log.parse(line));
+    yield [...log.waiting.values()].sort((a, b) => a.line - b.line);
+    for (const [kind, { count, line }] of log.skipped) {
+      options.onWarning?.(`skipped ${plural(count, 'line')} ${kind}; the first is at ${place(source.path, line)}`);
+    }
+  }
+  return tableOf(source, batches(), options);
+}
