@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { type ColumnRule, columnRulesSchema } from './columns.ts';
 import { type Decision, decisionSchema } from './decision.ts';
 import { type Layer, layersSchema } from './layers.ts';
 import { type FeatureRecipe, featureRecipeSchema, MAX_CHANNELS, type WindowSpec, windowSchema } from './signal.ts';
@@ -55,6 +56,8 @@ export interface Artifact {
   classes: string[];
   /** A table's columns or a stream's channels, in training order. */
   inputs: string[];
+  /** For the inputs that are boolean or categorical, or may be missing; in the order of the inputs. */
+  columns?: ColumnRule[];
   roles: Roles;
   /** Present in models of streams, whose layers read a window's features. */
   stream?: { window: WindowSpec; features: FeatureRecipe };
@@ -87,10 +90,18 @@ function streamSuitsInputs({ stream, inputs, novelty }: Artifact): boolean {
   return inputs.length <= MAX_CHANNELS && channels.every((channel) => channel < inputs.length);
 }
 
+function columnsSuitInputs({ columns = [], inputs, stream }: Artifact): boolean {
+  return columns.every(
+    ({ input, categories, fill }, at) =>
+      input < (columns[at + 1]?.input ?? inputs.length) && !(stream && (categories || fill !== undefined)),
+  );
+}
+
 const fields: v.GenericSchema<Artifact> = v.object({
   task: v.picklist(TASKS),
   classes: v.pipe(distinctNames, v.maxLength(MAX_CLASSES)),
   inputs: v.pipe(distinctNames, v.minLength(1)),
+  columns: v.optional(columnRulesSchema),
   roles: v.object({
     label: distinctNames,
     time: v.optional(v.string()),
@@ -126,5 +137,6 @@ export const artifactSchema: v.GenericSchema<Artifact> = v.pipe(
   fields,
   v.check(decisionSuitsTask, 'the decision does not suit the task and its classes'),
   v.check(({ selfTest }) => selfTest.inputs.shape[0] <= MAX_SELF_TEST_ROWS, 'the self-test has too many rows'),
+  v.check(columnsSuitInputs, 'the column rules do not suit the inputs'),
   v.check(streamSuitsInputs, 'the feature recipe does not suit the channels'),
 );

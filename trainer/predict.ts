@@ -20,7 +20,7 @@ export interface PredictOptions extends LoadOptions, ReadOptions {}
 type Place = Pick<Sample, 'line' | 'recording' | 'time'>;
 type Emit = (prediction: FilePrediction, place: Place) => void;
 
-/** Passing over a row would pair every later answer with the wrong row, so a table must be complete. */
+/** Passing over a row would pair every later answer with the wrong row, so a gap that has no fill is an error. */
 function rowPredictor(model: Model, { table }: SampleFile, emit: Emit): (sample: Sample) => void {
   const { path, emptyRows } = table;
   return (sample) => {
@@ -69,6 +69,7 @@ async function* predictFile(model: LoadedModel, path: string, options: PredictOp
   windows?.flush();
   if (batch.length > 0) yield batch;
   windows?.report(onWarning);
+  for (const doubt of file.doubts()) onWarning?.(doubt);
   reportEmptyRows(file, onWarning);
   if (!answered && batch.length === 0)
     onWarning?.(`${path} has no ${size ? `unbroken window of ${size} samples` : 'rows'} to predict from`);

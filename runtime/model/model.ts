@@ -1,12 +1,14 @@
 import { readFile, stat } from 'node:fs/promises';
 import type { Artifact, Task } from '../../schemas/artifact.ts';
 import { artifactId, decodeArtifact, MAX_ARTIFACT_BYTES } from '../../schemas/codec.ts';
+import type { ColumnRule } from '../../schemas/columns.ts';
 import { scoreCount } from '../../schemas/decision.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
 import type { Prediction } from '../../schemas/result.ts';
 import { fileError } from '../files.ts';
 import { createFeatureExtractor, type FeatureExtractor } from '../signal/features.ts';
 import { Timeline } from '../signal/timeline.ts';
+import { ColumnEncoder } from './columns.ts';
 import { Decider } from './decider.ts';
 import { createNetwork, type Engine, type Network } from './network.ts';
 import { NoveltyCheck } from './novelty.ts';
@@ -29,9 +31,12 @@ export interface Model {
   readonly task: Task;
   readonly classes: readonly string[];
   readonly inputs: readonly string[];
+  /** The inputs that are boolean or categorical, or may be missing. */
+  readonly columns: readonly ColumnRule[];
   readonly engine: string;
   /**
    * Predicts from one row, in the order of `inputs`. A model of streams takes a whole window, sample after sample.
+   * A boolean is 1 or 0, a category its position in `categories` (else -1), and a missing value NaN.
    * Pass an earlier prediction as `into` to have it overwritten; nothing is allocated then.
    */
   predict(values: ArrayLike<number>, into?: Prediction): Prediction;
@@ -50,6 +55,7 @@ export class LoadedModel implements Model {
   readonly task: Task;
   readonly classes: readonly string[];
   readonly inputs: readonly string[];
+  readonly columns: readonly ColumnRule[];
   readonly engine: string;
   readonly artifact: Artifact;
   /** The file as it was given, MessagePack or ONNX. */
@@ -62,16 +68,18 @@ export class LoadedModel implements Model {
   private readonly decider: Decider;
   private readonly novelty: NoveltyCheck | undefined;
   private readonly extractor: FeatureExtractor | undefined;
+  private readonly encoder: ColumnEncoder | undefined;
   private readonly valueCount: number;
 
   constructor(bytes: Uint8Array, { engine = 'auto' }: LoadOptions = {}) {
     const artifactBytes = artifactBytesOf(bytes);
     const artifact = decodeArtifact(artifactBytes);
-    const { stream, inputs, classes, decision } = artifact;
+    const { stream, inputs, columns, classes, decision } = artifact;
     this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size);
-    const width = this.extractor?.count ?? inputs.length;
+    this.encoder = columns && !stream ? new ColumnEncoder(inputs.length, columns) : undefined;
+    const width = this.extractor?.count ?? this.encoder?.width ?? inputs.length;
     const usesOnnx = engine === 'onnx' || (engine === 'auto' && isOnnx(bytes));
-    this.onnx = usesOnnx ? new OnnxNetwork(bytes, artifact.layers, width) : undefined;
+    this.onnx = usesOnnx ? new OnnxNetwork(bytes, artifact.layers, width, this.encoder) : undefined;
     this.network = this.onnx ?? createNetwork(artifact.layers, width, engine);
     try {
       if (this.network.scores.length !== scoreCount(decision, classes.length)) {
@@ -91,6 +99,7 @@ export class LoadedModel implements Model {
     this.task = artifact.task;
     this.classes = classes;
     this.inputs = inputs;
+    this.columns = columns ?? [];
     this.engine = this.network.engine;
     this.artifact = artifact;
     this.bytes = bytes;
@@ -99,11 +108,16 @@ export class LoadedModel implements Model {
   predict(values: ArrayLike<number>, into: Prediction = {}): Prediction {
     this.check(values, this.valueCount);
     const { input } = this.running;
+    let isKnown = true;
     if (this.extractor) this.extractor.extract(values, input);
+    else if (this.encoder) isKnown = this.encoder.encode(values, input);
     else for (let i = 0; i < input.length; i++) input[i] = values[i];
     this.running.run();
     this.novelty?.measure(values);
-    return this.answer(into);
+    this.answer(into);
+    if (this.novelty) into.novel = !isKnown || this.novelty.excess > 1;
+    else if (this.encoder) into.novel = !isKnown;
+    return into;
   }
 
   stream(onPrediction: (prediction: Prediction) => void): Stream {
@@ -134,12 +148,13 @@ export class LoadedModel implements Model {
     for (let i = 0; i < expected; i++) {
       const value = values[i];
       if (typeof value !== 'number' || !(Math.abs(value) <= MAX_READING)) {
+        if (Number.isNaN(value) && this.encoder && !Number.isNaN(this.encoder.fills[i])) continue;
         throw new TwinedgeError(`"${inputs[i % inputs.length]}" is ${value}; give a number within ±${MAX_READING}`);
       }
     }
   }
 
-  private answer(into: Prediction): Prediction {
+  private answer(into: Prediction): void {
     const { decider, classes } = this;
     decider.decide();
     if (this.task === 'classify') {
@@ -154,8 +169,6 @@ export class LoadedModel implements Model {
       for (let k = 0; k < classes.length; k++) if (decider.on[k]) into.labels[count++] = classes[k];
       into.labels.length = count;
     }
-    if (this.novelty) into.novel = this.novelty.excess > 1;
-    return into;
   }
 
   private confidence(): number {

@@ -1,6 +1,7 @@
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { type Layer, layerWidths } from '../../schemas/layers.ts';
 import type { Step } from './backend.ts';
+import type { ColumnEncoder } from './columns.ts';
 import type { Network } from './network.ts';
 import { isOnnx } from './onnx-file.ts';
 import { OnnxSession } from './onnx-session.ts';
@@ -26,11 +27,16 @@ export class OnnxNetwork implements Network {
   value = 0.5;
   private readonly scaling: Step[];
   private readonly session: OnnxSession;
+  private readonly encoder: ColumnEncoder | undefined;
+  /** The graph encodes a table's columns itself, so it is given them raw. */
+  private readonly raw: Float32Array;
 
-  constructor(file: Uint8Array, layers: readonly Layer[], inputs: number) {
+  constructor(file: Uint8Array, layers: readonly Layer[], inputs: number, encoder?: ColumnEncoder) {
     const widths = layerWidths(layers, inputs);
     const isScaled = layers[0].type === 'scale';
     this.input = new Float32Array(inputs);
+    this.encoder = encoder;
+    this.raw = encoder ? new Float32Array(encoder.sizes.length) : this.input;
     this.scaled = isScaled ? new Float32Array(widths[1]) : this.input;
     this.scaling = isScaled ? layerSteps(plainBackend, layers[0], this.input, this.scaled) : [];
     this.scores = new Float32Array(widths[layers.length]);
@@ -38,7 +44,8 @@ export class OnnxNetwork implements Network {
   }
 
   run(): void {
-    const [scores, answers] = this.session.run(this.input, this.input.length);
+    this.encoder?.decode(this.input, this.raw);
+    const [scores, answers] = this.session.run(this.raw, this.raw.length);
     if (scores?.length !== this.scores.length || !answers) {
       throw new TwinedgeError('the ONNX graph does not fit the model in its metadata; export it again');
     }

@@ -192,7 +192,7 @@ export class Pipeline implements SampleSink {
     const timeField = artifact.roles.time ?? (inputs.includes('time') ? undefined : 'time');
     this.decoder = createDecoder(
       payload,
-      { inputs, timeField, timeUnit: this.window?.unit },
+      { inputs, columns: artifact.columns, timeField, timeUnit: this.window?.unit },
       {
         maxKeys: this.devices.limit,
         keyOf: (topic) => routes.keyOf(topic) ?? topic,

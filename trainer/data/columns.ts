@@ -1,6 +1,8 @@
 // What a column looks like, from its name and its leading values.
+import { saysMissing } from '../../runtime/model/missing.ts';
 import { parseTime } from '../../runtime/signal/time.ts';
 import { decimalOf } from './decimal.ts';
+import { isMissingText } from './missing.ts';
 import { quote, unnamed } from './table.ts';
 
 export interface Column {
@@ -29,8 +31,9 @@ const COUNTER_NAME = new RegExp(
   `^(|n|i|no|nr|(row|line|sample|record|frame|packet|seq|sequence|counter)${KEY})$| (index|idx)$`,
 );
 
+/** Missing in any column, even one of categories. */
 export function isMissing(cell: string): boolean {
-  return cell === '' || /^[+-]?nan$/i.test(cell);
+  return saysMissing(cell, true);
 }
 
 /** A label cell of the multi-label task as '0' or '1'; undefined if it is neither. */
@@ -60,7 +63,7 @@ export function describeColumns(names: readonly string[], rows: string[][]): Col
       cells,
       // Most columns are settled by their name alone.
       get numbers() {
-        numbers ??= cells.filter((cell) => !isMissing(cell)).map(decimalOf);
+        numbers ??= cells.filter((cell) => !isMissingText(cell)).map(decimalOf);
         return numbers;
       },
     };
@@ -68,7 +71,7 @@ export function describeColumns(names: readonly string[], rows: string[][]): Col
 }
 
 export function firstValue({ cells }: Column): string | undefined {
-  return cells.find((cell) => !isMissing(cell));
+  return cells.find((cell) => !isMissingText(cell));
 }
 
 export function startsWithText(column: Column): boolean {
@@ -80,8 +83,8 @@ export function holdsKeys({ numbers }: Column): boolean {
   return numbers.some(Number.isNaN) || numbers.every(Number.isInteger);
 }
 
-/** Whether nine in ten values exceed the one before them in the same recording. */
-function rises({ cells }: Column, recordings: string[]): boolean {
+/** Whether nine in ten values exceed the one before them in the same recording, or with `orStays` equal it. */
+export function rises({ cells }: Column, recordings: string[], orStays = false): boolean {
   const last = new Map<string, number>();
   let steps = 0;
   let upward = 0;
@@ -89,7 +92,7 @@ function rises({ cells }: Column, recordings: string[]): boolean {
     const value = decimalOf(cell);
     const before = last.get(recordings[row]);
     if (before !== undefined) steps++;
-    if (before !== undefined && value > before) upward++;
+    if (before !== undefined && (value > before || (orStays && value === before))) upward++;
     last.set(recordings[row], value);
   }
   return steps >= 2 && upward >= 0.9 * steps;
@@ -109,11 +112,6 @@ export function isId(column: Column, recordings: string[]): boolean {
   const { words } = column;
   if ([ID_NAME, OTHER_ID_NAME, RECORDING_NAME, GROUP_NAME].some((name) => name.test(words))) return holdsKeys(column);
   return COUNTER_NAME.test(words) && holdsKeys(column) && rises(column, recordings);
-}
-
-/** Whether the column goes up by one from row to row, as a row number does. */
-export function countsRows({ cells }: Column): boolean {
-  return cells.length >= 20 && cells.every((cell, row) => decimalOf(cell) === decimalOf(cells[0]) + row);
 }
 
 /** In words, each two distinct names that differ only in case, Unicode form, a final stop or how a number is written. */

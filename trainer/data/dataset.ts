@@ -1,13 +1,13 @@
 import type { Artifact } from '../../schemas/artifact.ts';
 
 /** What a model remembers of its training data, so that other files are read the same way. */
-export type Layout = Pick<Artifact, 'task' | 'inputs' | 'roles' | 'stream'>;
+export type Layout = Pick<Artifact, 'task' | 'inputs' | 'columns' | 'roles' | 'stream'>;
 
 /** Examples: the rows of a table, or the feature vectors of a stream's windows. It can be sent to a worker. */
 export interface Dataset {
   layout: Layout;
   count: number;
-  /** Numbers in an example. */
+  /** Numbers in an example. Gaps are filled by now, and a categorical column is a 0 or 1 for each category. */
   width: number;
   /** `count` x `width`, row-major, on a SharedArrayBuffer. */
   features: Float32Array;

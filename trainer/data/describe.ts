@@ -1,5 +1,6 @@
 import type { Task } from '../../schemas/artifact.ts';
-import type { Dataset } from './dataset.ts';
+import type { ColumnRule } from '../../schemas/columns.ts';
+import type { Dataset, Layout } from './dataset.ts';
 import type { ExampleReader } from './examples.ts';
 import type { Guess } from './roles.ts';
 import { listNames, plural } from './table.ts';
@@ -11,6 +12,8 @@ interface Findings {
   guess: Guess;
   reader: ExampleReader;
   groupCount: number;
+  /** Of a table: each input's missing values. */
+  gaps?: number[];
 }
 
 function listCounts(names: string[], counts: number[]): string {
@@ -44,8 +47,24 @@ function ignoredColumns(ignored: Guess['ignored']): string | undefined {
   return isGuessed ? `${shown}; --keep makes one an input` : shown || undefined;
 }
 
+/** The inputs for which `noteOf` has something to say. */
+function listRules({ inputs, columns = [] }: Layout, noteOf: (rule: ColumnRule) => string | undefined): string {
+  const notes = columns.flatMap((rule) => {
+    const note = noteOf(rule);
+    return note === undefined ? [] : `${listNames([inputs[rule.input]])}${note}`;
+  });
+  return notes.slice(0, SHOWN).join(', ') + (notes.length > SHOWN ? ` and ${notes.length - SHOWN} more` : '');
+}
+
+function fillNote({ fill, boolean, categories }: ColumnRule, gaps: number): string | undefined {
+  if (fill === undefined) return undefined;
+  const commonest = categories ? listNames([categories[fill]]) : boolean && `${fill === 1}`;
+  const value = commonest ? `the commonest, ${commonest}` : `the median, ${Number(fill.toPrecision(6))}`;
+  return ` (${plural(gaps, 'gap')}: ${value})`;
+}
+
 /** A few lines that show every column's role, and what became of every row. */
-export function describe(dataset: Dataset, { guess, reader, groupCount }: Findings): string {
+export function describe(dataset: Dataset, { guess, reader, groupCount, gaps = [] }: Findings): string {
   const { task, inputs, roles, stream } = dataset.layout;
   const window = stream?.window;
   const column = (name: string | undefined, note = '') => name && `${listNames([name])} (${note})`;
@@ -59,10 +78,14 @@ export function describe(dataset: Dataset, { guess, reader, groupCount }: Findin
       ? `; ${plural(reader.mixedWindows, 'other')} without ${reader.reading.need} throughout`
       : '';
   const note = LABEL_NOTES[task](dataset);
+  const filled = listRules(dataset.layout, (rule) => fillNote(rule, gaps[rule.input]));
   const lines = {
     task: guess.reason ? `${task} (guessed, as ${guess.reason}; --task changes it)` : task,
     rows: `${reader.rows.toLocaleString('en-US')}${dropped}`,
     inputs: `${inputs.length} (${listNames(inputs, SHOWN)})`,
+    boolean: listRules(dataset.layout, ({ boolean }) => boolean && ''),
+    categories: listRules(dataset.layout, ({ categories }) => categories && ` (${listNames(categories, SHOWN)})`),
+    filled: filled && `${filled}; --missing drop leaves such rows out`,
     label: roles.label.length > 1 ? `${plural(roles.label.length, 'column')} (${note})` : column(roles.label[0], note),
     time: column(roles.time, timing ?? 'not an input'),
     recording: column(roles.recording, window ? plural(reader.recordings, 'recording') : 'not an input'),

@@ -7,6 +7,12 @@ const MAX_VALUES = 2 ** 30;
 type Numbers = Float32Array | Int32Array;
 type Kind<T> = new (buffer: ArrayBufferLike, offset?: number, length?: number) => T;
 
+export function checkValueCount(count: number): void {
+  if (count >= MAX_VALUES) {
+    throw new TwinedgeError('the examples take more than 4 GB; use fewer rows or columns, or a longer --hop');
+  }
+}
+
 /** A list of unknown length that ends up in shared memory, and never takes much more than its own size. */
 export class GrowingArray<T extends Numbers> {
   private readonly kind: Kind<T>;
@@ -46,9 +52,7 @@ export class GrowingArray<T extends Numbers> {
   }
 
   private setAside(): void {
-    if ((this.full.length + 1) * BLOCK_VALUES >= MAX_VALUES) {
-      throw new TwinedgeError('the examples take more than 4 GB; use fewer rows or columns, or a longer --hop');
-    }
+    checkValueCount((this.full.length + 1) * BLOCK_VALUES);
     const buffer = new ArrayBuffer(4 * BLOCK_VALUES, { maxByteLength: 4 * BLOCK_VALUES });
     new this.kind(buffer, 0, BLOCK_VALUES).set(this.block);
     this.full.push(buffer);

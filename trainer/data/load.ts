@@ -1,3 +1,4 @@
+import { encodedNames } from '../../runtime/model/columns.ts';
 import { createFeatureExtractor, defaultRecipe, featureNames } from '../../runtime/signal/features.ts';
 import { isConstant } from '../../runtime/signal/stuck.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
@@ -6,6 +7,9 @@ import type { Dataset, Layout } from './dataset.ts';
 import { describe } from './describe.ts';
 import { type Example, ExampleReader } from './examples.ts';
 import { GrowingArray } from './growing.ts';
+import { type MissingRule, takeMissingRule } from './input-cells.ts';
+import { encodeRows, InputColumns, type Settled } from './input-columns.ts';
+import { leakWarnings } from './leaks.ts';
 import { gapColumn, openForModel } from './model-file.ts';
 import { expandPaths, openTable, type ReadOptions } from './open.ts';
 import { type Guess, guessRoles, type RoleOptions, recordingKeys } from './roles.ts';
@@ -27,10 +31,17 @@ interface Plan {
   first: SampleFile;
   layout: Layout;
   guess: Guess;
+  inputColumns: InputColumns;
 }
 
 /** Settles the layout from the leading rows of the first file. */
-async function planFrom(table: Table, options: RoleOptions, window?: Length, hop?: Length): Promise<Plan> {
+async function planFrom(
+  table: Table,
+  options: RoleOptions,
+  missing?: MissingRule,
+  window?: Length,
+  hop?: Length,
+): Promise<Plan> {
   const { path, columns } = table;
   const rows = await table.peek();
   if (rows.length === 0) throw new TwinedgeError(`${path}: there are no rows below the header; add some`);
@@ -51,20 +62,22 @@ async function planFrom(table: Table, options: RoleOptions, window?: Length, hop
     );
   }
   const layout: Layout = { task, inputs, roles };
-  const plan = { first: withRoles(table, inputs, roles), layout, guess };
+  const inputColumns = new InputColumns(guess, window ? 'drop' : missing);
+  const plan = { first: withRoles(table, inputs, roles, inputColumns.cellRules), layout, guess, inputColumns };
   if (!window) return plan;
+  layout.columns = inputColumns.booleans;
   if (inputs.length > MAX_CHANNELS) {
     throw new TwinedgeError(`${path} has ${inputs.length} channels; with --window, --ignore all but ${MAX_CHANNELS}`);
   }
   const timeColumn = columns.indexOf(roles.time ?? '');
-  const inputColumns = inputs.map((name) => columns.indexOf(name));
+  const channels = inputs.map((name) => columns.indexOf(name));
   const clock = roles.time
     ? {
         path,
         column: roles.time,
         times: rows.map((row) => row[timeColumn]),
         recordings: recordingKeys(table, rows, roles),
-        readings: rows.map((row) => inputColumns.map((column) => row[column]).join(';')),
+        readings: rows.map((row) => channels.map((column) => row[column]).join(';')),
       }
     : undefined;
   layout.stream = { window: windowSpec(window, hop ?? window, clock), features: defaultRecipe(inputs) };
@@ -145,6 +158,15 @@ class DatasetBuilder {
   }
 }
 
+/** Gives a table its column rules, and the features that follow from them. */
+function applyColumns(raw: Dataset, settled: Settled, warn?: (message: string) => void): Dataset {
+  const { inputs, columns } = settled;
+  const dataset = { ...raw, layout: { ...raw.layout, inputs, columns } };
+  for (const warning of [...settled.warnings, ...leakWarnings(dataset, settled.rows)]) warn?.(warning);
+  const names = encodedNames(inputs, columns);
+  return { ...dataset, features: encodeRows(settled), width: names.length, featureNames: names };
+}
+
 function checkCall(paths: string[], { label, task }: RoleOptions = {}): void {
   if (paths.length === 0) throw new UsageError('there is no data; name at least one file');
   if (new Set(label).size > 1 && task && task !== 'multilabel')
@@ -167,14 +189,18 @@ export async function loadTrainingSet(
   checkLayout?: (layout: Layout) => void,
 ): Promise<{ dataset: Dataset; description: string }> {
   checkCall(givenPaths, givenOptions);
-  const { files: paths, options } = await expandPaths(givenPaths, givenOptions);
+  const [missing, readOptions] = takeMissingRule(givenOptions);
+  const { files: paths, options } = await expandPaths(givenPaths, readOptions);
   const [window, hop] = (['window', 'hop'] as const).map((flag) => {
     const value = options[flag];
     return value === undefined ? undefined : parseLength(flag, value);
   });
   if (hop && !window) throw new UsageError('--hop is the step between windows; give --window too');
-  const { first, layout, guess } = await openTable(paths[0], options, async (table) => {
-    const plan = await planFrom(table, options, window, hop);
+  if (window && missing === 'fill') {
+    throw new UsageError('--missing fill is for tables; in a stream, a missing value restarts the window');
+  }
+  const { first, layout, guess, inputColumns } = await openTable(paths[0], options, async (table) => {
+    const plan = await planFrom(table, options, missing, window, hop);
     checkLayout?.(plan.layout);
     return plan;
   });
@@ -183,8 +209,9 @@ export async function loadTrainingSet(
   const builder = new DatasetBuilder(layout);
   const reader = new ExampleReader(layout, builder.add.bind(builder), options.onWarning, options.signal);
   for (const [position, path] of paths.entries()) {
-    const file = position === 0 ? first : await openForModel(path, layout, true, options);
-    const extra = file.table.columns.filter((name) => !first.table.columns.includes(name));
+    const file = position === 0 ? first : await openForModel(path, layout, true, options, inputColumns.cellRules);
+    const known = new Set([...first.table.columns, ...file.inputs, ...Object.values(file.roles).flat()]);
+    const extra = file.table.columns.filter((name) => !known.has(name));
     if (extra.length > 0)
       options.onWarning?.(`${path}: ${listNames(extra)} left out, as ${paths[0]} has no such column`);
     builder.file = file;
@@ -192,8 +219,12 @@ export async function loadTrainingSet(
     await reader.read(file, position === 0 ? layout.roles.time : gapColumn(file, layout));
   }
   checkFound(paths, reader);
-  const dataset = builder.finish(options);
-  const findings = { guess, reader, groupCount: builder.groupNumbers.size };
+  const raw = builder.finish(options);
+  const settled = layout.stream ? undefined : inputColumns.settle(raw.features);
+  const dataset = settled ? applyColumns(raw, settled, options.onWarning) : raw;
+  if (!settled) for (const warning of leakWarnings(raw, raw.features)) options.onWarning?.(warning);
+  guess.ignored.push(...(settled?.ignored ?? []));
+  const findings = { guess, reader, groupCount: builder.groupNumbers.size, gaps: settled?.gaps };
   return { dataset, description: describe(dataset, findings) };
 }
 
@@ -211,6 +242,7 @@ export async function readExamples(
   for (const path of files) {
     const file = await openForModel(path, layout, true, options);
     await reader.read(file, gapColumn(file, layout));
+    for (const doubt of file.doubts()) onWarning?.(doubt);
   }
   checkFound(paths, reader);
 }

@@ -1,8 +1,8 @@
 import type { Roles, Task } from '../../schemas/artifact.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
+import { suggestion } from '../../schemas/suggest.ts';
 import {
   type Column,
-  countsRows,
   describeColumns,
   firstValue,
   GROUP_NAME,
@@ -14,11 +14,11 @@ import {
   RECORDING_NAME,
   startsWithText,
   TIME_NAME,
-  wordsOf,
 } from './columns.ts';
 import { ADD_HEADER } from './csv.ts';
-import type { Layout } from './dataset.ts';
 import { decimalOf } from './decimal.ts';
+import { disguiseOf, type InputKind, kindOf } from './input-kinds.ts';
+import { hasNoHeader, matchNames } from './match-columns.ts';
 import { listNames, quote, type Table } from './table.ts';
 import { flagColumns, guessLabels, guessTask } from './target-columns.ts';
 
@@ -30,6 +30,8 @@ export interface RoleOptions {
   ignore?: string[];
   /** Inputs, whatever they look like. */
   keep?: string[];
+  /** Inputs of a table that hold names or codes. */
+  categorical?: string[];
   time?: string;
   recording?: string;
   group?: string;
@@ -40,6 +42,9 @@ export interface Guess {
   /** Why, if the task was guessed. */
   reason?: string;
   inputs: string[];
+  kinds: InputKind[];
+  /** The inputs that the user named. */
+  asked: Set<string>;
   roles: Roles;
   /** The columns that are neither inputs nor in a role, each with the reason. */
   ignored: { name: string; reason: string }[];
@@ -49,23 +54,32 @@ export interface Guess {
 /** What the rows are for. Only `replay` does without a label, and only `table` without an order. */
 type Purpose = 'table' | 'windows' | 'replay';
 
-/** Checks the options against the file, and gives every column that they name. */
-function namedColumns(table: Table, options: RoleOptions): Set<string> {
+/** Checks the options against the file. Gives them with its spelling of the names, and every column that they name. */
+function namedColumns(table: Table, given: RoleOptions): { options: RoleOptions; named: Set<string> } {
+  const options = { ...given };
   const flags = new Map<string, string>();
-  for (const flag of ['label', 'ignore', 'keep', 'time', 'recording', 'group'] as const) {
-    for (const name of [options[flag] ?? []].flat()) {
-      if (!table.columns.includes(name)) {
-        const columns = listNames(table.columns);
-        throw new UsageError(`--${flag}: ${table.path} has no column ${quote(name)}; its columns are ${columns}`);
-      }
-      const earlier = flags.get(name) ?? flag;
-      if (earlier !== flag && !(earlier === 'recording' && flag === 'group')) {
-        throw new UsageError(`${quote(name)} is given to both --${earlier} and --${flag}; choose one`);
-      }
-      flags.set(name, flag);
+  const resolve = (flag: string, typed: string) => {
+    const name = matchNames(table, [typed]).get(typed);
+    if (name === undefined) {
+      const lack = `${table.path} has no column ${quote(typed)}${suggestion(typed, table.columns)}`;
+      throw new UsageError(`--${flag}: ${lack}; its columns are ${listNames(table.columns)}`);
     }
+    const earlier = flags.get(name) ?? flag;
+    if (earlier !== flag && !['recording group', 'keep categorical'].includes(`${earlier} ${flag}`)) {
+      throw new UsageError(`${quote(name)} is given to both --${earlier} and --${flag}; choose one`);
+    }
+    flags.set(name, flag);
+    return name;
+  };
+  for (const flag of ['label', 'ignore', 'keep', 'categorical'] as const) {
+    const names = given[flag];
+    options[flag] = names && [names].flat().map((name) => resolve(flag, name));
   }
-  return new Set(flags.keys());
+  for (const flag of ['time', 'recording', 'group'] as const) {
+    const name = given[flag];
+    if (name !== undefined) options[flag] = resolve(flag, name);
+  }
+  return { options, named: new Set(flags.keys()) };
 }
 
 function isNumeric(name: string): boolean {
@@ -83,15 +97,41 @@ function checkHeader(path: string, columns: Column[], named: Set<string>): void 
     throw new TwinedgeError(`${path}, line 1: ${ADD_HEADER}, or if these are names, give --label`);
   }
   const untitled = columns.filter((column) => column.isUnnamed && startsWithText(column));
-  if (untitled.length >= columns.length / 2 && untitled.length > 1) {
+  if (untitled.length >= columns.length / 2 && untitled.length > 1 && !columns.every(({ isUnnamed }) => isUnnamed)) {
     throw new TwinedgeError(`${path}, line 1: most columns have no name; remove any title above the header`);
   }
 }
 
+/** Makes inputs of the columns whose values suit, and says why the others stay out. */
+function admitInputs(guess: Guess, columns: Column[], recordings: string[], options: RoleOptions, purpose: Purpose) {
+  const judged = columns.map((column) => {
+    const { name } = column;
+    const isAsked = guess.asked.has(name);
+    const kind = options.categorical?.includes(name) ? 'category' : kindOf(column);
+    const disguise = kind === 'number' && !isAsked ? disguiseOf(column, recordings) : undefined;
+    return { name, isAsked, kind, disguise };
+  });
+  const hasOthers = judged.some(({ kind, disguise }) => kind !== 'text' && !disguise?.isSure);
+  for (const { name, isAsked, kind, disguise } of judged) {
+    const isText = kind === 'text' || kind === 'category';
+    if (isText && purpose !== 'table') {
+      if (isAsked) throw new UsageError(`${quote(name)} cannot be a channel: windows take numbers and booleans only`);
+      guess.ignored.push({ name, reason: 'text, which windows cannot take' });
+    } else if (kind === 'text' && !isAsked) guess.ignored.push({ name, reason: 'free text or names' });
+    else if (disguise?.isSure && hasOthers && (purpose === 'table' || disguise.what === 'a time')) {
+      guess.ignored.push({ name, reason: disguise.what });
+    } else {
+      guess.inputs.push(name);
+      guess.kinds.push(isText ? 'category' : kind);
+      if (disguise) guess.warnings.push(`input ${quote(name)} looks like ${disguise.what}; --ignore it if it is`);
+    }
+  }
+}
+
 /** Settles each column's role from the options, its name and its leading values. */
-export function guessRoles(table: Table, rows: string[][], options: RoleOptions, purpose: Purpose): Guess {
+export function guessRoles(table: Table, rows: string[][], given: RoleOptions, purpose: Purpose): Guess {
   const all = describeColumns(table.columns, rows);
-  const named = namedColumns(table, options);
+  const { options, named } = namedColumns(table, given);
   checkHeader(table.path, all, named);
   let free = all.filter(({ name }) => !named.has(name));
   const take = (column: Column | undefined) => {
@@ -121,13 +161,15 @@ export function guessRoles(table: Table, rows: string[][], options: RoleOptions,
     if (firstValue(column) === undefined) return column.isUnnamed ? 'empty' : 'no values in the leading rows';
     if (times.includes(column)) return 'a time';
     if (task === 'cluster' && flags.length > 1 && flags.includes(column)) return 'a label';
-    const isIndex = column.isUnnamed && column === all[0] && holdsKeys(column);
+    const isIndex = column.isUnnamed && column === all[0] && !hasNoHeader(table) && holdsKeys(column);
     return isIndex || isId(column, recordings) ? 'an id' : undefined;
   };
   const guess: Guess = {
     task,
     reason,
     inputs: [],
+    kinds: [],
+    asked: new Set([...(options.keep ?? []), ...(options.categorical ?? [])]),
     roles: { label, time, recording, group },
     ignored: [],
     warnings: [],
@@ -142,16 +184,14 @@ export function guessRoles(table: Table, rows: string[][], options: RoleOptions,
     );
   }
   const undecided = new Set(free);
+  const candidates: Column[] = [];
   for (const column of all) {
     const { name } = column;
     const reason = undecided.has(column) ? reasonToIgnore(column) : options.ignore?.includes(name) && 'as asked';
     if (reason) guess.ignored.push({ name, reason });
-    else if (options.keep?.includes(name)) guess.inputs.push(name);
-    else if (undecided.has(column)) {
-      guess.inputs.push(name);
-      if (countsRows(column)) guess.warnings.push(`input ${quote(name)} looks like a row number; --ignore it if it is`);
-    }
+    else if (guess.asked.has(name) || undecided.has(column)) candidates.push(column);
   }
+  admitInputs(guess, candidates, recordings, options, purpose);
   for (const { name, cells } of all.filter(({ name }) => name === recording || name === group)) {
     const [pair] = lookalikes(new Set(cells));
     if (pair) guess.warnings.push(`in column ${quote(name)}, ${pair} stay apart; spell them alike if they are one`);
@@ -163,38 +203,4 @@ export function guessRoles(table: Table, rows: string[][], options: RoleOptions,
 export function recordingKeys(table: Table, rows: string[][], { recording, group }: Roles): string[] {
   const columns = [recording, group].flatMap((name) => (name === undefined ? [] : table.columns.indexOf(name)));
   return rows.map((row) => columns.map((column) => row[column]).join('\0'));
-}
-
-/** The label column that clusters can be compared with, if the file has one: the model's, or one with such a name. */
-export function optionalLabel({ columns }: Table, { inputs, roles }: Layout): string[] {
-  const spare = columns.filter((name) => ![...inputs, roles.time, roles.recording, roles.group].includes(name));
-  const alike = LABEL_NAMES.flatMap((like) => spare.filter((name) => like.test(wordsOf(name))));
-  return [...roles.label.filter((name) => spare.includes(name)), ...alike].slice(0, 1);
-}
-
-/**
- * The roles that another file has for a trained model. Inputs and labels must be there. Where the model's time,
- * recording or group column is not, one with such a name serves, so that windows still keep to their recording.
- */
-export function matchRoles(table: Table, { inputs, roles }: Layout, label: string[]): Roles {
-  const present = new Set(table.columns);
-  const missing = [...inputs, ...label].filter((name) => !present.has(name));
-  if (missing.length > 0) {
-    const kind = missing.every((name) => label.includes(name)) ? 'label column' : 'column';
-    const hasNoHeader = table.columns.filter(isNumeric).length >= table.columns.length / 2;
-    const mend = hasNoHeader ? ADD_HEADER : `its columns are ${listNames(table.columns)}; name them as in training`;
-    throw new TwinedgeError(
-      `${table.path} lacks the ${kind}${missing.length > 1 ? 's' : ''} ${listNames(missing)}; ${mend}`,
-    );
-  }
-  const used = new Set([...inputs, ...roles.label, roles.time, roles.recording, roles.group]);
-  const spare = table.columns.filter((name) => !used.has(name));
-  const find = (name: string | undefined, like: RegExp) =>
-    name !== undefined && present.has(name) ? name : spare.find((other) => like.test(wordsOf(other)));
-  return {
-    label,
-    time: find(roles.time, TIME_NAME),
-    recording: find(roles.recording, /^recording( id| name)?$/),
-    group: find(roles.group, /^(subject|device)( id| name)?$/),
-  };
 }

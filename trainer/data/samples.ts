@@ -1,19 +1,24 @@
+import { UNSEEN } from '../../runtime/model/columns.ts';
 import { MAX_READING } from '../../runtime/model/model.ts';
+import { readingIn } from '../../runtime/mqtt/payloads/values.ts';
 import { parseTime } from '../../runtime/signal/time.ts';
 import type { Roles } from '../../schemas/artifact.ts';
+import { MAX_CATEGORIES } from '../../schemas/columns.ts';
 import type { TwinedgeError } from '../../schemas/errors.ts';
 import { flagOf, isMissing } from './columns.ts';
+import type { CellRule } from './input-cells.ts';
+import { isMissingText } from './missing.ts';
 import { openTable, type ReadOptions } from './open.ts';
 import { guessRoles, type RoleOptions } from './roles.ts';
 import { unguardFormula } from './spreadsheet-text.ts';
-import { errorAt, quote, type Row, type Table } from './table.ts';
+import { errorAt, place, plural, quote, type Row, type Table } from './table.ts';
 
 /** One row, by role. The same object is filled again for the next row, so copy what you keep. */
 export interface Sample {
   readonly line: number;
-  /** In the order of `inputs`; NaN where a value is missing. */
+  /** In the order of `inputs`; a category's code; NaN where a value is missing. */
   readonly values: Float64Array;
-  /** The first input that is empty or NaN in this row. */
+  /** The first input that this row lacks and that cannot be filled. */
   readonly missing: string | undefined;
   /** As written, and a number if it is one. Undefined if there is no time column or the cell is empty. */
   readonly time: number | string | undefined;
@@ -35,16 +40,32 @@ export interface SampleFile {
   readonly table: Table;
   readonly inputs: string[];
   readonly roles: Roles;
+  /** Its time column is the model's, so it is in the same unit. */
+  readonly hasOwnClock?: boolean;
+  /** Warnings of the values read so far that were missing or of a new category. */
+  doubts(): string[];
   /** Calls `visit` for each row, and yields after each chunk. Nothing more is read until the loop asks for it. */
   read(visit: (sample: Sample) => void): AsyncGenerator<void>;
 }
 
 const ABSENT = -1;
 
+/** How often something happened, and where first. */
+interface Tally {
+  count: number;
+  first: string;
+}
+
 class SampleCursor implements Sample {
   readonly values: Float64Array;
   missing: string | undefined;
+  readonly filled: Tally = { count: 0, first: '' };
+  readonly unseen: Tally = { count: 0, first: '' };
   private row!: Row;
+  private isFirstRow = true;
+  private readonly rules: CellRule[];
+  /** 1 for an input that is boolean or categorical. */
+  private readonly isCoded: Uint8Array;
   private readonly table: Table;
   private readonly inputColumns: Int32Array;
   private readonly timeColumn: number;
@@ -53,10 +74,12 @@ class SampleCursor implements Sample {
   private readonly labelColumn: number;
   private readonly flagColumns: number[];
 
-  constructor(table: Table, inputs: string[], roles: Roles) {
+  constructor(table: Table, inputs: string[], roles: Roles, rules: CellRule[]) {
     const positions = new Map<string | undefined, number>(table.columns.map((name, column) => [name, column]));
     const find = (name: string | undefined) => positions.get(name) ?? ABSENT;
     this.table = table;
+    this.rules = rules;
+    this.isCoded = Uint8Array.from(rules, ({ boolean, codeOf }) => (boolean || codeOf ? 1 : 0));
     this.values = new Float64Array(inputs.length);
     this.inputColumns = Int32Array.from(inputs, find);
     this.timeColumn = find(roles.time);
@@ -67,14 +90,14 @@ class SampleCursor implements Sample {
   }
 
   moveTo(row: Row): this {
-    const { values, inputColumns } = this;
+    const { values, inputColumns, isCoded } = this;
     this.row = row;
     this.missing = undefined;
     for (let i = 0; i < values.length; i++) {
       const value = row.number(inputColumns[i]);
-      values[i] = value;
-      if (!(Math.abs(value) <= MAX_READING)) this.noteUnusable(inputColumns[i]);
+      values[i] = isCoded[i] === 0 && Math.abs(value) <= MAX_READING ? value : this.readOther(i, value);
     }
+    this.isFirstRow = false;
     return this;
   }
 
@@ -87,7 +110,7 @@ class SampleCursor implements Sample {
     const number = this.row.number(this.timeColumn);
     if (Number.isFinite(number)) return number;
     const text = this.row.text(this.timeColumn);
-    return isMissing(text) ? undefined : text;
+    return isMissingText(text) ? undefined : text;
   }
 
   get seconds(): number {
@@ -116,7 +139,7 @@ class SampleCursor implements Sample {
     for (const column of flagColumns) {
       const flag = flagOf(row.text(column));
       if (flag !== undefined) flags += flag;
-      else if (flagColumns.every((other) => isMissing(row.text(other)))) return '';
+      else if (flagColumns.every((other) => isMissingText(row.text(other)))) return '';
       else
         throw this.error(
           column,
@@ -128,23 +151,51 @@ class SampleCursor implements Sample {
 
   get value(): number {
     const value = this.row.number(this.labelColumn);
-    if (Math.abs(value) <= MAX_READING || isMissing(this.label)) return value;
+    if (Math.abs(value) <= MAX_READING || isMissingText(this.label)) return value;
     const problem = Number.isNaN(value)
       ? 'is not a decimal number, which regression needs'
       : `is beyond ±${MAX_READING}`;
     throw this.error(this.labelColumn, `${problem}; correct it, or check --label and --task`);
   }
 
-  private noteUnusable(column: number): void {
+  /** Reads a cell that is no plain number, or should be none. */
+  private readOther(input: number, number: number): number {
+    const column = this.inputColumns[input];
+    const { codeOf, mayLack } = this.rules[input];
     const text = this.row.text(column);
     const name = this.table.columns[column];
-    if (isMissing(text)) this.missing ??= name;
-    else if (text === name) throw this.error(column, 'repeats the header; remove this line');
-    else if (!Number.isNaN(this.row.number(column))) throw this.error(column, `is beyond ±${MAX_READING}; correct it`);
-    else {
-      const mend = 'write one such as -1.5 or leave the cell empty; if the column is no input, train with --ignore';
-      throw this.error(column, `is not a decimal number; ${mend} or --label for it`);
+    if (codeOf ? isMissing(text) : isMissingText(text)) {
+      if (mayLack) this.note(this.filled, name);
+      else this.missing ??= name;
+      return Number.NaN;
     }
+    // A category may be named as its column is, but then not with the label named as its own too.
+    if (text === name && (!codeOf || this.label === this.table.columns[this.labelColumn])) {
+      throw this.error(column, 'repeats the header; remove this line');
+    }
+    if (!codeOf) return this.readBoolean(input, text, number);
+    const code = codeOf(Number.isNaN(number) ? text : text.replace(',', '.'));
+    if (code === UNSEEN) this.note(this.unseen, name);
+    if (!Number.isNaN(code)) return code;
+    throw this.error(column, `is one more than the ${MAX_CATEGORIES} categories that a column may have; --ignore it`);
+  }
+
+  private readBoolean(input: number, text: string, number: number): number {
+    const column = this.inputColumns[input];
+    const value = Number.isNaN(number) ? readingIn(text) : number;
+    const isBit = value === 0 || value === 1;
+    // A file may spell out what was 0 and 1 in training, if it does so from the start.
+    if (isBit && this.isFirstRow) this.isCoded[input] = 1;
+    if (isBit && this.isCoded[input] === 1) return value;
+    const other =
+      'if the column is no input, train with --ignore or --label for it, and if it holds names, with --categorical';
+    if (this.isCoded[input] === 1) throw this.error(column, `is not true, false, on, off, 1 or 0; ${other}`);
+    if (!Number.isNaN(number)) throw this.error(column, `is beyond ±${MAX_READING}; correct it`);
+    throw this.error(column, `is not a decimal number; write one such as -1.5 or leave the cell empty; ${other}`);
+  }
+
+  private note(tally: Tally, column: string): void {
+    if (tally.count++ === 0) tally.first = place(this.table.path, this.line, column);
   }
 
   private error(column: number, problem: string): TwinedgeError {
@@ -154,9 +205,20 @@ class SampleCursor implements Sample {
 }
 
 /** `inputs` and `roles` name columns that the table has. */
-export function withRoles(table: Table, inputs: string[], roles: Roles): SampleFile {
-  const cursor = new SampleCursor(table, inputs, roles);
-  return { table, inputs, roles, read: (visit) => table.read((row) => visit(cursor.moveTo(row))) };
+export function withRoles(table: Table, inputs: string[], roles: Roles, rules: CellRule[]): SampleFile {
+  const cursor = new SampleCursor(table, inputs, roles, rules);
+  const tell = ({ count, first }: Tally, what: string) =>
+    count > 0 ? [`${plural(count, 'value')} ${what}; the first is at ${first}`] : [];
+  return {
+    table,
+    inputs,
+    roles,
+    doubts: () => [
+      ...tell(cursor.filled, 'missing, and filled as in training'),
+      ...tell(cursor.unseen, 'of a category that training did not see, and marked as novel'),
+    ],
+    read: (visit) => table.read((row) => visit(cursor.moveTo(row))),
+  };
 }
 
 /**
@@ -170,7 +232,8 @@ export function withRoles(table: Table, inputs: string[], roles: Roles): SampleF
  */
 export function openSamples(path: string, options: RoleOptions & ReadOptions = {}): Promise<SampleFile> {
   return openTable(path, options, async (table) => {
-    const { inputs, roles } = guessRoles(table, await table.peek(), options, 'replay');
-    return withRoles(table, inputs, roles);
+    const { inputs, kinds, roles } = guessRoles(table, await table.peek(), options, 'replay');
+    const rules = kinds.map((kind) => ({ boolean: kind === 'boolean', mayLack: false }));
+    return withRoles(table, inputs, roles, rules);
   });
 }

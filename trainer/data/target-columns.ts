@@ -8,12 +8,12 @@ import {
   holdsKeys,
   ID_NAME,
   isId,
-  isMissing,
   isTime,
   LABEL_NAMES,
   RECORDING_NAME,
   startsWithText,
 } from './columns.ts';
+import { isMissingText } from './missing.ts';
 
 const FLAG_NAME = /^(y|label)( .+|\d+)$/;
 // A few stray cells do not change what a column is. They are refused, with their place, when it is read.
@@ -23,7 +23,7 @@ const MANY_VALUES = 20;
 /** 0/1 columns named like `y_hot` or `y1`. */
 export function flagColumns(columns: Column[]): Column[] {
   return columns.filter(({ words, cells }) => {
-    const filled = FLAG_NAME.test(words) ? cells.filter((cell) => !isMissing(cell)) : [];
+    const filled = FLAG_NAME.test(words) ? cells.filter((cell) => !isMissingText(cell)) : [];
     return filled.filter((cell) => flagOf(cell) !== undefined).length > MOSTLY * filled.length;
   });
 }

@@ -1,3 +1,4 @@
+import { ColumnEncoder, UNSEEN } from '../../runtime/model/columns.ts';
 import { Decider } from '../../runtime/model/decider.ts';
 import { createNetwork } from '../../runtime/model/network.ts';
 import { OnnxSession } from '../../runtime/model/onnx-session.ts';
@@ -38,6 +39,25 @@ function rowsToCheck({ selfTest, layers }: Artifact): Float32Array {
   return rows;
 }
 
+/** Raw rows for the graph, with known and unseen categories and gaps. `rows` become what those encode to. */
+function rawRowsFor(encoder: ColumnEncoder, rows: Float32Array): Float32Array {
+  const { width, sizes, fills } = encoder;
+  const count = rows.length / width;
+  const raw = new Float32Array(count * sizes.length);
+  const random = new Random(1);
+  for (let at = 0; at < count; at++) {
+    const features = rows.subarray(at * width, (at + 1) * width);
+    const row = raw.subarray(at * sizes.length, (at + 1) * sizes.length);
+    encoder.decode(features, row);
+    for (let i = 0; i < row.length; i++) {
+      if (sizes[i] > 0) row[i] = UNSEEN + random.below(sizes[i] + 1);
+      if (!Number.isNaN(fills[i]) && random.below(4) === 0) row[i] = Number.NaN;
+    }
+    encoder.encode(row, features);
+  }
+  return raw;
+}
+
 function runOnce(file: Uint8Array, rows: Float32Array, width: number) {
   const session = new OnnxSession(file);
   try {
@@ -56,10 +76,13 @@ function mismatch(what: string, actual: unknown, expected: unknown): TwinedgeErr
 
 /** Throws unless ONNX Runtime gives the plain engine's scores, and the answers that follow from its own scores. */
 export function checkOnnx(file: Uint8Array, artifact: Artifact): OnnxCheck {
-  const { layers, decision, classes, selfTest } = artifact;
+  const { layers, decision, classes, selfTest, inputs, columns, stream } = artifact;
   const width = selfTest.inputs.shape[1];
   const rows = rowsToCheck(artifact);
-  const [scores, answers] = runOnce(file, rows, width);
+  const [scores, answers] =
+    columns && !stream
+      ? runOnce(file, rawRowsFor(new ColumnEncoder(inputs.length, columns), rows), inputs.length)
+      : runOnce(file, rows, width);
   const network = createNetwork(layers, width, 'plain');
   const expectedScores = scoreRows(network, rows);
   const size = network.scores.length;

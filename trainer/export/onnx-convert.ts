@@ -1,8 +1,10 @@
+import { ColumnEncoder } from '../../runtime/model/columns.ts';
 import { MODEL_KEY } from '../../runtime/model/onnx-file.ts';
 import { featureNames } from '../../runtime/signal/features.ts';
 import type { Artifact } from '../../schemas/artifact.ts';
 import { artifactId, decodeArtifact } from '../../schemas/codec.ts';
 import { layerWidths } from '../../schemas/layers.ts';
+import { addEncoding } from './onnx-columns.ts';
 import { addDecision } from './onnx-decisions.ts';
 import { Graph } from './onnx-graph.ts';
 import { addLayer } from './onnx-layers.ts';
@@ -11,10 +13,12 @@ import { encodeOnnx } from './onnx-protobuf.ts';
 export function buildGraph(
   { layers, decision, classes }: Pick<Artifact, 'layers' | 'decision' | 'classes'>,
   inputs: number,
+  encoder?: ColumnEncoder,
 ): Graph {
   const graph = new Graph();
-  const widths = layerWidths(layers, inputs);
+  const widths = layerWidths(layers, encoder?.width ?? inputs);
   let rounded = graph.input({ name: 'features', element: 'float32', shape: [inputs] });
+  if (encoder) rounded = addEncoding(graph, encoder, rounded);
   let exact = rounded;
   for (const [at, layer] of layers.entries()) {
     exact = addLayer(graph, layer, rounded, widths[at]);
@@ -33,15 +37,17 @@ export function buildGraph(
 /** A model file as an ONNX file. Equal models give equal bytes. */
 export function convertToOnnx(model: Uint8Array): Uint8Array {
   const artifact = decodeArtifact(model);
-  const { task, classes, inputs, stream, decision } = artifact;
+  const { task, classes, inputs, columns, stream, decision } = artifact;
   const features = stream ? featureNames(stream.features, inputs, stream.window.size) : inputs;
   const used = stream?.features.used;
-  return encodeOnnx(buildGraph(artifact, features.length), {
+  const encoder = columns && !stream ? new ColumnEncoder(inputs.length, columns) : undefined;
+  return encodeOnnx(buildGraph(artifact, features.length, encoder), {
     id: artifactId(model),
     task,
     classes: JSON.stringify(classes),
     inputs: JSON.stringify(inputs),
     features: JSON.stringify(features),
+    ...(columns && { columns: JSON.stringify(columns) }),
     decision: JSON.stringify(decision),
     ...(stream && {
       window: JSON.stringify(stream.window),

@@ -1,9 +1,11 @@
+import { type ColumnRule, rulesByInput } from '../../../schemas/columns.ts';
 import { UsageError } from '../../../schemas/errors.ts';
 import type { PayloadConfig } from '../../../schemas/payload-config.ts';
 import { bareValueDecoder } from './bare-values.ts';
 import { csvDecoder } from './csv.ts';
 import { documentDecoder } from './documents.ts';
 import { Held } from './held.ts';
+import { inputReader } from './inputs.ts';
 import { parseJson } from './json.ts';
 import { parseMessagePack } from './msgpack.ts';
 import { senmlDecoder } from './senml.ts';
@@ -55,7 +57,7 @@ function checkSettings({ format = 'json', fields, ...settings }: PayloadConfig):
 /** From messages to samples of the model's inputs. Only settings that contradict each other make it throw. */
 export function createDecoder(
   given: PayloadConfig | undefined,
-  model: { inputs: readonly string[]; timeField: string | undefined; timeUnit?: number },
+  model: { inputs: readonly string[]; columns?: ColumnRule[]; timeField: string | undefined; timeUnit?: number },
   host: DecoderHost,
 ): Decoder {
   const config = given ?? {};
@@ -70,6 +72,7 @@ export function createDecoder(
     host,
     names,
     mapped: model.inputs.map((input) => paths.has(input)),
+    readers: rulesByInput(names.length, model.columns).map((rule) => inputReader(rule)),
     timeName,
     timeUnit: model.timeUnit,
     held(schema) {
@@ -78,7 +81,8 @@ export function createDecoder(
       return store;
     },
   });
-  const signature = JSON.stringify([format, names, timeName, stores.length]);
+  // Held codes and fills mean nothing under other rules.
+  const signature = JSON.stringify([format, names, timeName, stores.length, ...(model.columns ?? [])]);
 
   return {
     decode(topic, payload, retained, sink) {

@@ -3,7 +3,7 @@ import { createFinder, listPaths, listsOfRecords } from './paths.ts';
 import { type BatchClock, Rows, type Stamp, UNTIMED } from './rows.ts';
 import type { Decode, Field, Fields, Setup } from './setup.ts';
 import { explainMissing, quote, refuseLong, type SampleSink } from './sink.ts';
-import { isRecord, readingIn } from './values.ts';
+import { isRecord } from './values.ts';
 
 const ZIGBEE2MQTT_CHATTER = /^([^/]+\/)?zigbee2mqtt[^/]*\/(bridge\/|.+\/(set|get|availability)(\/|$))/;
 
@@ -27,7 +27,7 @@ function rowsIn(list: unknown, width: number | undefined): unknown[] {
 
 /** Objects, flat or nested, and batches of them: what JSON and MessagePack both carry. */
 export function documentDecoder(setup: Setup, parse: Parse): Decode {
-  const { names, mapped, timeName, config } = setup;
+  const { names, mapped, readers, timeName, config } = setup;
   const rows = new Rows(setup);
   const readCells = cellReader(setup, rows);
   const layout = config.columns && layoutOf(config.columns, setup);
@@ -56,8 +56,10 @@ export function documentDecoder(setup: Setup, parse: Parse): Decode {
     const { values } = rows;
     if (rows.joiner) return false;
     for (let i = 0; i < names.length; i++) {
-      values[i] = readingIn(row[names[i]]);
-      if (Number.isNaN(values[i])) return false;
+      const value = row[names[i]];
+      values[i] = readers[i].read(value);
+      // What is absent here may be deeper down, so it is not filled yet.
+      if (value === undefined || Number.isNaN(values[i])) return false;
     }
     if (timeName !== undefined && Object.hasOwn(row, timeName)) rows.emit(values, row[timeName], undefined, sink);
     else if (needsTime && stamp.time === undefined) return false;

@@ -2,8 +2,7 @@ import * as v from 'valibot';
 import { MAX_READING } from '../../model/model.ts';
 import type { Held } from './held.ts';
 import type { Field, Fields, Setup } from './setup.ts';
-import { explainMissing, explainRivals, explainValue, quote, type SampleSink } from './sink.ts';
-import { readingIn } from './values.ts';
+import { explainMissing, explainRivals, quote, type SampleSink } from './sink.ts';
 
 const MAX_PLACE_LENGTH = 200;
 
@@ -20,13 +19,15 @@ type Slot = v.InferOutput<typeof slotSchema>;
 /** Makes whole readings from values that come a few at a time. */
 export class Joiner {
   private readonly names: readonly string[];
+  private readonly readers: Setup['readers'];
   private readonly maxAge: number;
   private readonly needsAll: boolean;
   private readonly devices: Held<Slot[]>;
   private readonly values: Float64Array;
 
-  constructor({ names, config, held }: Setup) {
+  constructor({ names, readers, config, held }: Setup) {
     this.names = names;
+    this.readers = readers;
     this.maxAge = config.maxAge ?? Infinity;
     this.needsAll = config.join === 'all';
     this.devices = held(v.pipe(v.array(slotSchema), v.length(names.length)));
@@ -82,10 +83,10 @@ export class Joiner {
     let trouble: (() => string) | undefined;
     for (const [input, field] of fields) {
       const slot = slots[input];
-      const value = readingIn(field.value);
+      const value = this.readers[input].read(field.value);
       const rival = field.rival ?? rivalOf(slot, field);
       if (rival !== undefined) trouble ??= () => explainRivals(this.names[input], [rival, field.place]);
-      else if (Number.isNaN(value)) trouble ??= () => explainValue(this.names[input], field.value);
+      else if (Number.isNaN(value)) trouble ??= () => this.readers[input].explain(this.names[input], field.value);
       slot.isNew = rival === undefined && !Number.isNaN(value);
       slot.value = slot.isNew ? value : null;
       slot.arrived = Date.now();

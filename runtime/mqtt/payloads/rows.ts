@@ -3,8 +3,8 @@ import { parseTime } from '../../signal/time.ts';
 import type { Held } from './held.ts';
 import { Joiner } from './join.ts';
 import type { Fields, Setup } from './setup.ts';
-import { explainMissing, explainRivals, explainValue, quote, type SampleSink, type SentTime } from './sink.ts';
-import { numberIn, readingIn } from './values.ts';
+import { explainMissing, explainRivals, quote, type SampleSink, type SentTime } from './sink.ts';
+import { numberIn } from './values.ts';
 
 const MAX_TIME_LENGTH = 64;
 const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 };
@@ -102,14 +102,15 @@ export class Rows {
   }
 
   private whole(fields: Fields, has: () => string[], sink: SampleSink): Float64Array | undefined {
-    const { names } = this.setup;
+    const { names, readers } = this.setup;
     for (let i = 0; i < names.length; i++) {
       const field = fields.get(i);
-      this.values[i] = readingIn(field?.value);
+      this.values[i] = readers[i].read(field?.value);
+      if (!field && !Number.isNaN(this.values[i])) continue;
       if (!field) sink.reject('field', () => explainMissing(names[i], has(), names));
       else if (field.rival !== undefined)
         sink.reject('field', () => explainRivals(names[i], [field.place, field.rival]));
-      else if (Number.isNaN(this.values[i])) sink.reject('value', () => explainValue(names[i], field.value));
+      else if (Number.isNaN(this.values[i])) sink.reject('value', () => readers[i].explain(names[i], field.value));
       else continue;
       return undefined;
     }

@@ -1,6 +1,7 @@
 import type * as v from 'valibot';
 import type { PayloadConfig } from '../../../schemas/payload-config.ts';
 import type { Held } from './held.ts';
+import type { InputReader } from './inputs.ts';
 import type { SampleSink } from './sink.ts';
 
 export interface DecoderHost {
@@ -18,6 +19,7 @@ export interface Setup {
   names: readonly string[];
   /** Whether the user gave that name, which is then taken in full. */
   mapped: readonly boolean[];
+  readers: readonly InputReader[];
   timeName: string | undefined;
   /** Seconds in a unit of the training data's times, if the model knows. */
   timeUnit: number | undefined;

@@ -1,5 +1,3 @@
-import { MAX_READING } from '../../model/model.ts';
-
 export const MAX_PAYLOAD_BYTES = 1 << 20;
 /** The most rows, lines, records or metrics in one message. */
 export const MAX_BATCH = 1 << 17;
@@ -26,10 +24,6 @@ export interface SampleSink {
 export function quote(value: unknown, length = 80): string {
   const text = typeof value === 'number' || value === undefined ? String(value) : JSON.stringify(value);
   return (text.length > length ? `${text.slice(0, length)}...` : text).replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, '?');
-}
-
-export function explainValue(name: string, value: unknown): string {
-  return `${quote(name)} is ${quote(value)}; send a number within ±${MAX_READING}`;
 }
 
 export function explainMissing(name: string, has: readonly string[], needs: readonly string[]): string {

@@ -38,7 +38,7 @@ describe('a table', () => {
   });
 
   test('drops and counts rows that lack a value or a label', async () => {
-    const data = await load(csv('a,b,label', '1,2,x', '3,,x', 'NaN,4,y', '5,6,', ',,', '7,8,y'));
+    const data = await load(csv('a,b,label', '1,2,x', '3,,x', 'NaN,4,y', '5,6,', ',,', '7,8,y'), { missing: ['drop'] });
     expect([...data.features]).toEqual([1, 2, 7, 8]);
     expect(data.description).toMatch(/rows +5, 3 dropped/);
     expect(data.warnings).toEqual([
@@ -63,7 +63,7 @@ describe('a table', () => {
     expect((await load(csv('subject,a,label', 'q,1,x', 'q,2,y'))).groups).toBeUndefined();
   });
 
-  test.each(['abc', '0x1F', 'Infinity', '"1,5"', '1e39'])('refuses %s as a value', (value) =>
+  test.each(['abc', '0x1F', 'Infinity', '1e39'])('refuses %s as a value', (value) =>
     expect(load(csv('a,label', '1,x', `${value},y`))).rejects.toThrow(/line 3, column "a"/),
   );
 

@@ -65,11 +65,8 @@ test.each([
 });
 
 test.each([
-  ['5.1,3.5,setosa', 'rrt', /add a header row/],
-  ['1,1,setosa', 'rrt', /add a header row/],
   ['My readings,,', 'ttt', /title above the header/],
   ['id,label', 'nt', /no input column/],
-  ['colour,a,label', 'trt', /line 2, column "colour": "name0" is not a decimal number.*--ignore/],
 ])('%s is refused', (header, kinds, message) => expect(load(header, kinds)).rejects.toThrow(message));
 
 test('raw samples need no label, and are read no faster than they are taken', async () => {
