@@ -10,7 +10,7 @@ const CHUNK_BYTES = 128 * 1024;
 const HEAD_BYTES = 64 * 1024;
 /** Sensor logs pack 3 to 30 times, and gzip can reach 1,030. */
 const MAX_GZIP_RATIO = 250;
-const ANY_RATIO_BYTES = 16 * 1024 * 1024;
+const ANY_RATIO_BYTES = 8 * 1024 * 1024;
 
 /** An open file as UTF-8 without a byte-order mark. */
 export interface TextSource {

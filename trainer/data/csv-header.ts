@@ -18,6 +18,8 @@ export interface Header {
   body: TextRecord[];
   /** A column of values under a name that is none, if there is one: a number there shows that a row is data. */
   probe: number;
+  /** Whether the first column holds numbers or times, so that a word there is no data. */
+  startsWithValue: boolean;
 }
 
 export interface HeaderOptions extends DialectOptions {
@@ -174,6 +176,7 @@ export function findHeader(path: string, records: TextRecord[], options: HeaderO
     above: records.slice(0, start).filter(({ cells }) => cells.some(isText)),
     start: records[start - 1]?.next ?? records[0],
     body,
+    startsWithValue: shape.valued[0] === 0,
     probe: shape.valued.filter((column) => isText(header?.cells[column])).at(-1) ?? 0,
   };
 }

@@ -171,6 +171,10 @@ export class CsvTokenizer implements Row {
     return true;
   }
 
+  startsWithLetter(): boolean {
+    return this.ends[0] > this.starts[0] && ((this.bytes[this.starts[0]] | 0x20) - 0x61) >>> 0 < 26;
+  }
+
   cells(): string[] {
     return Array.from({ length: this.count }, (_, column) => this.text(column));
   }

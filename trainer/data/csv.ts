@@ -4,7 +4,7 @@ import { CsvCells } from './csv-cells.ts';
 import { findHeader, type Header, type HeaderOptions } from './csv-header.ts';
 import { splitRecords } from './csv-records.ts';
 import { CsvTokenizer, checkWidth, MAX_ROW_BYTES, tooLong } from './csv-tokenizer.ts';
-import { errorAt, plural, type Row, type Table } from './table.ts';
+import { errorAt, place, plural, type Row, type Table } from './table.ts';
 
 const PEEK_ROWS = 10_000;
 const PEEK_CELLS = 200_000;
@@ -16,6 +16,8 @@ const SAMPLE_LINES = 8;
 
 export const ADD_HEADER =
   'the first row holds values, not names; add a header row that names the columns, or give --header none';
+
+const SUMMARY = /^((grand |sub)?totals?|sum|summe|average|mean):?$/i;
 
 const sizeOf = (chunks: Buffer[]) => chunks.reduce((total, chunk) => total + chunk.length, 0);
 
@@ -48,6 +50,8 @@ class CsvTable implements Table {
   readonly emptyRows = { count: 0, line: 0 };
   columns: string[] = [];
   private separator = ',';
+  private hasSummary = false;
+  private onWarning: HeaderOptions['onWarning'];
   private header!: Header;
   private cells!: CsvCells;
   private repeats = new Set<string>();
@@ -84,6 +88,7 @@ class CsvTable implements Table {
       );
     }
     this.separator = separator;
+    this.onWarning = options.onWarning;
     this.header = findHeader(path, records, options);
     const { columns, above, body } = this.header;
     this.columns = columns;
@@ -143,14 +148,20 @@ class CsvTable implements Table {
     }
   }
 
-  /** False for a comment or a repeated header. A row of data is brought to the header's width. */
+  /** False for a comment, totals or a repeated header. A row of data is brought to the header's width. */
   private isData(row: CsvTokenizer): boolean {
     const width = this.columns.length;
-    const { probe } = this.header;
+    const { probe, startsWithValue } = this.header;
+    if (startsWithValue && row.startsWithLetter() && SUMMARY.test(row.text(0))) {
+      if (!this.hasSummary)
+        this.onWarning?.(`${place(this.path, row.line)}: rows of totals, such as this one, are skipped`);
+      this.hasSummary = true;
+      return false;
+    }
     if (probe >= row.count || Number.isNaN(row.number(probe))) {
       const first = row.text(0);
       if (this.repeatStarts.has(first) && this.repeats.has(keyOf(row.cells()))) return false;
-      const comment = row.count === 1 ? /^(#|\/\/)/ : /^(#+|\/\/) /;
+      const comment = row.count === 1 ? /^(#|\/\/|```)/ : /^(#+|\/\/) /;
       if (row.count !== width && comment.test(first)) return false;
     }
     if (row.count === width) return true;

@@ -40,6 +40,8 @@ const FORMS: Record<string, (rows: string[][]) => string | Buffer> = {
     ),
   'a sep= line': (rows) => `sep=^\r\n${join(rows, '^')}`,
   'a title and settings': (rows) => `"Pump" 7, north\nRate,100,,\n\n# a comment, too\n${join(rows)}`,
+  'a code fence': (rows) => `\`\`\`csv\n${join(rows)}\`\`\`\n`,
+  'a row of totals': (rows) => join([...rows, ['Total', '1', '2', 'x']]),
   'a commented header': (rows) => `# made today\n# ${join(rows)}`,
   'a units row': ([names, ...rows]) => join([names, ['s', '°C', 'hPa', ''], ...rows]),
   'blank rows and empty columns': (rows) => join(rows).replaceAll('\n', ',,\r\n\r\n'),
