@@ -1,4 +1,5 @@
 // Home Assistant's history: a row for each change of an entity's state.
+import { wordsOf } from '../columns.ts';
 import { namedLabelColumn } from '../name-labels.ts';
 import type { OpenOptions } from '../open.ts';
 import { errorAt, listNames, type Row, type Table } from '../table.ts';
@@ -7,18 +8,23 @@ import { Pivot } from './pivot.ts';
 
 export const HISTORY_COLUMNS = ['entity_id', 'state', 'last_changed'];
 
+function positionsIn({ columns }: Table): number[] {
+  const words = columns.map(wordsOf);
+  return HISTORY_COLUMNS.map((name) => words.indexOf(wordsOf(name)));
+}
+
 /** A history to which someone has added labels is a table as it stands. */
 export function isHistory(table: Table, { label = [], model, fileFormat }: OpenOptions): boolean {
   const { columns } = table;
-  if (!HISTORY_COLUMNS.every((name) => columns.includes(name))) return false;
+  if (positionsIn(table).includes(-1)) return false;
   const isUsedAsIs = [...label, ...(model?.inputs ?? [])].some((name) => columns.includes(name));
   return fileFormat === 'home-assistant' || !(isUsedAsIs || namedLabelColumn(table));
 }
 
 /** A column for each entity, and a row for each time at which any of them changed. */
 export async function pivotHistory(table: Table, options: OpenOptions): Promise<Table> {
-  const [entity, state, time] = HISTORY_COLUMNS.map((name) => table.columns.indexOf(name));
-  const others = table.columns.filter((name) => !HISTORY_COLUMNS.includes(name));
+  const [entity, state, time] = positionsIn(table);
+  const others = table.columns.filter((_, at) => ![entity, state, time].includes(at));
   if (others.length > 0) options.onWarning?.(`${table.path}: only the states are read, not ${listNames(others, 5)}`);
   const pivot = new Pivot(table.path);
   const take = (row: Row) => {

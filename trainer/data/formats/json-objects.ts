@@ -8,6 +8,8 @@ import type { Line } from './lines.ts';
 
 const MAX_OBJECT_LENGTH = 16 * 1024 * 1024;
 const [LF, CR, SPACE, QUOTE, COMMA, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN, CLOSE] = Buffer.from('\n\r ",\\[]{}');
+/** Between objects, these start a line that is no data: #, // or a Markdown fence. */
+const COMMENT_MARKS = Buffer.from('#/`');
 
 class Splitter {
   line = 1;
@@ -18,6 +20,7 @@ class Splitter {
   start = 0;
   private depth = 0;
   private inString = false;
+  private inComment = false;
   private escaped = false;
   private previous = 0;
   private readonly path: string;
@@ -33,7 +36,8 @@ class Splitter {
       const code = text.charCodeAt(at);
       if (code === CR || (code === LF && this.previous !== CR)) this.line++;
       this.previous = code;
-      if (this.inString) {
+      if (this.inComment) this.inComment = code !== LF && code !== CR;
+      else if (this.inString) {
         if (code === LF) throw this.error('a string is not closed on its line; complete or remove the row');
         this.inString = this.escaped || code !== QUOTE;
         this.escaped = !this.escaped && code === BACKSLASH;
@@ -43,6 +47,7 @@ class Splitter {
         if (code === OPEN) this.depth = 1;
         else if (code === OPEN_LIST) this.lists++;
         else if (code === CLOSE_LIST && this.lists > 0) this.lists--;
+        else if (COMMENT_MARKS.includes(code)) this.inComment = true;
         else if (code > SPACE && code !== COMMA) {
           const found = quote(text.slice(at, at + 30).split(/[\r\n]/)[0]);
           throw this.error(`${found} is not a JSON object; write each row as one, such as {"x": 1.5}`);

@@ -8,7 +8,7 @@ import { readObjects } from './json-objects.ts';
 import { checkDecoded, parseLines } from './lines.ts';
 
 export function isJson({ head }: TextSource): boolean {
-  return /^[\s[]*\{\s*["}]/.test(head.toString('latin1'));
+  return /^[\s[]*\{\s*["}]/.test(head.toString('latin1').replace(/^(#|\/\/|```).*/gm, ''));
 }
 
 /** JSON Lines, an array of objects, or Edge Impulse's JSON. */

@@ -39,6 +39,7 @@ describe('JSON', () => {
     const layouts = [
       (rows) => rows.map((each) => JSON.stringify(each)).join('\r\n'),
       (rows) => JSON.stringify(rows, null, 2),
+      (rows) => `// notes\n${JSON.stringify(rows)}\n# {`,
       (rows) => gzipSync(JSON.stringify({ data: rows })),
       (rows) => Buffer.from(`\ufeff${JSON.stringify(rows)}`, 'utf16le'),
     ];
@@ -117,6 +118,7 @@ test('long formats become columns', async () => {
   expect(history.columns).toEqual(['time', 'sensor.a', 'switch.b']);
   expect(history.rows.map((row) => `${row.slice(1)}`)).toEqual(['1,on', '1,off', ',off']);
   expect((await read('entity_id,state,last_changed,label\ns.a,1,2025-01-01,on\n')).columns).toContain('label');
+  expect((await read(HISTORY.replace('entity_id,state', 'Entity ID,STATE'))).rows).toEqual(history.rows);
   const influx = await read(INFLUX);
   expect(influx.columns).toEqual(['time', 'recording', 'temp', 'hum', 'room']);
   expect(influx.rows.map((row) => row.slice(2).join('|'))).toEqual(['1|40|a,1', '2||a,1', '5|50|b']);
