@@ -5,6 +5,7 @@ import { SCALINGS } from '../fit/recipe.ts';
 import { KERNELS } from '../methods/method.ts';
 import { BASES, DEFAULTS } from '../settings.ts';
 import { train } from '../train.ts';
+import { columnOptions } from './column-flags.ts';
 import { describeLeaderboard, describeModel, printResult } from './print.ts';
 import { ProgressDisplay } from './progress.ts';
 import { addReadOptions } from './read-flags.ts';
@@ -95,4 +96,5 @@ export const command = new Command('train')
     }
   });
 
+for (const option of columnOptions) command.addOption(option.helpGroup('Columns and windows:'));
 addReadOptions(command);

@@ -44,6 +44,19 @@ test('a model that learned noise by heart shows chance on train', async () => {
   expect(texts('#basis')[0]).toMatch(/^Held-out predictions for 100 of the 100 examples, in 5 folds/);
 });
 
+test('a table with categories and gaps is reported as it was validated', async () => {
+  const random = new Random(1);
+  const lines = Array.from({ length: 120 }, (_, i) => {
+    const mode = ['idle', 'busy', 'off'][random.below(3)];
+    return `${mode},${i % 7 ? random.normal() : ''},${(mode === 'busy') !== (i % 10 === 0) ? 'hot' : 'cold'}\n`;
+  });
+  writeFileSync(path('modes.csv'), `mode,level,label\n${lines.join('')}`);
+  const { bytes, summary } = await trainHere(path('modes.csv'), { ...linear, report });
+  expect(Number.parseFloat(open().headline.accuracy)).toBeCloseTo(100 * summary.validation.score, 1);
+  await evaluate(bytes, path('modes.csv'), { report });
+  expect(open().texts('#features [aria-label="y-axis tick label"] text')[0]).toBe('mode');
+});
+
 test('with nothing to hold out, the page has no figures', async () => {
   writeFileSync(path('two.csv'), 'x,label\n0.5,a\n1.5,b\n');
   await trainHere(path('two.csv'), { ...linear, report });

@@ -35,7 +35,7 @@ export function confusionSection(figures: ClassifyFigures): Markup {
   const isMany = drawn.length > MOST_BESIDE;
   const isTight = drawn.length > 5 && drawn.some((k) => classes[k].length > 3);
   const matrix = html`<table class="matrix${isMany && ' many'}${isTight && ' upright'}">
-    <thead><tr><th>true ↓ predicted →</th>${drawn.map((k) => html`<th><span>${name(k)}</span></th>`)}</tr></thead>
+    <thead><tr><th>true ↓<br>predicted →</th>${drawn.map((k) => html`<th><span>${name(k)}</span></th>`)}</tr></thead>
     <tbody>${drawn.map((i) => html`<tr><th>${name(i)}</th>${drawn.map((j) => cell(i, j))}</tr>`)}</tbody></table>`;
   const note = `Examples by true and predicted class. A darker cell holds more of its row. ${omission}`;
   return section('confusion', 'Confusion', matrix, note, isMany);
@@ -54,6 +54,7 @@ export function classSection(perClass: ClassFigures[], noun: 'class' | 'label'):
     `Each ${noun}`,
     table([noun, 'examples', 'precision', 'recall', 'F1'], rows),
     `Precision is the share of a ${noun}'s predictions that were right, recall the share of its examples that were found, and F1 their harmonic mean.`,
+    perClass.length > MOST_BESIDE,
   );
 }
 

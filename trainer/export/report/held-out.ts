@@ -95,7 +95,7 @@ export async function trainingPage(
   );
   const tried = results.flat().map((own) => ({ bytes: own.bytes, score: own.score, chosen: own === winner }));
   const basis = measured
-    ? `Held-out predictions for ${whole(measured.figures.count)} of the ${whole(dataset.count)} examples, in ${used === 1 ? 'one fold' : `${used} folds`} of ${HELD[scheme]}: each was answered by a model with the chosen settings that was fitted without it. Those settings, the confidence and the novelty threshold were chosen on the same data, so evaluate on new recordings for an independent test.`
+    ? `Held-out predictions for ${whole(measured.figures.count)} of the ${whole(dataset.count)} examples, in ${used === 1 ? 'one fold' : `${used} folds`} of ${HELD[scheme]}: each was answered by a model with the chosen settings that was fitted without it. Settings and confidence were chosen on the same data, so test on new recordings too.`
     : 'Nothing could be held out, and figures on the rows that the model was fitted to would flatter it. Record more, or evaluate it on new recordings.';
   return renderPage({ title: 'Training report', model, paths, basis, measured, tried });
 }

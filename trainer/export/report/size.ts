@@ -1,4 +1,4 @@
-import { dot, line, text } from '@observablehq/plot';
+import { dot, line, type ScaleOptions, text } from '@observablehq/plot';
 import { formatScore, kilobytes } from '../../cli/print.ts';
 import type { ModelSummary } from '../../inspect.ts';
 import { TASK_RULES } from '../../tasks/rules.ts';
@@ -15,6 +15,14 @@ export interface Tried {
 /** The worst tenth would squeeze the differences that matter into a line. */
 const DRAWN_SHARE = 0.9;
 
+/** Doublings, unless the sizes are close together. */
+function sizeScale(sizes: number[]): ScaleOptions {
+  const [low, high] = [Math.floor(Math.log2(Math.min(...sizes))), Math.ceil(Math.log2(Math.max(...sizes)))];
+  if (high - low < 3) return { ticks: 5 };
+  const ticks = Array.from({ length: high - low + 1 }, (_, step) => 2 ** (low + step));
+  return { type: 'log', domain: [2 ** low, 2 ** high], ticks };
+}
+
 function searchChart(tried: Tried[], metric: string, direction: number): { picture: Markup; hidden: number } {
   const merit = ({ score }: Tried) => direction * score;
   const best: Tried[] = [];
@@ -26,11 +34,8 @@ function searchChart(tried: Tried[], metric: string, direction: number): { pictu
   const drawn = tried.filter(isDrawn);
   const chosen = tried.filter((own) => own.chosen);
   const place = { x: ({ bytes }: Tried) => bytes / 1024, y: 'score' };
-  const sizes = drawn.map(place.x);
-  const [low, high] = [Math.floor(Math.log2(Math.min(...sizes)) - 0.01), Math.ceil(Math.log2(Math.max(...sizes)))];
-  const ticks = Array.from({ length: high - low + 1 }, (_, step) => 2 ** (low + step));
   const picture = chart(`Validation ${metric} against size`, {
-    x: { type: 'log', domain: [2 ** low, 2 ** high], ticks, tickFormat: (size) => digits(size, 5), label: 'size (KB)' },
+    x: { ...sizeScale(drawn.map(place.x)), inset: 24, tickFormat: (size) => digits(size, 5), label: 'size (KB)' },
     y: { label: metric, grid: true, ticks: 5, inset: 16, tickFormat: metric.endsWith('accuracy') ? '~%' : '~g' },
     marks: [
       dot(drawn, { ...place, r: 3, fill: COLOURS.muted, fillOpacity: 0.5 }),
@@ -48,8 +53,8 @@ export function sizeSection({ task, bytes, validation }: ModelSummary, tried: Tr
   const title = `${metric[0]?.toUpperCase()}${metric.slice(1)} against size`;
   if (tried.length < 2) {
     const row = ['this model', kilobytes(bytes), validation ? formatScore(metric, validation.score) : 'not validated'];
-    const note = 'The report of a train with tuning draws every model that the search tried here.';
-    return section('size', title, table(['', 'size', `${metric} when it was validated`], [row]), note);
+    const note = 'Where a search has validated several models, the report of that training draws them all here.';
+    return section('size', title, table(['', 'size', `${metric} when it was validated`], [row]), note, true);
   }
   const { picture, hidden } = searchChart(tried, metric, lowerIsBetter ? -1 : 1);
   const note = `The ${tried.length} models that the search validated${hidden > 0 ? `, less the worst ${hidden}` : ''}. The line follows the best at each size. A smaller model is chosen when it is within noise of the best.`;

@@ -21,20 +21,26 @@ dl div, section { padding: 14px 18px; background: white; border: 1px solid #dfe4
 dl div { flex: 1 0 110px }
 dt { color: #556274 }
 dd { margin: 0; font-size: 24px; font-weight: 600 }
-main { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(440px, 100%), 1fr)); grid-auto-flow: dense; gap: 14px }
-section { display: flex; flex-direction: column; min-width: 0; break-inside: avoid }
-.wide { grid-column: 1 / -1 }
-.content { flex: 1; overflow-x: auto }
+main { display: flex; flex-wrap: wrap; gap: 14px }
+section { display: flex; flex: 1 1 440px; flex-direction: column; min-width: 0; break-inside: avoid }
+.wide { flex-basis: 100% }
+.half svg { max-width: 640px; margin: auto }
+.content { flex: 1; padding-bottom: 3px; overflow-x: auto }
 .note { margin: 10px 0 0; color: #556274; font-size: 12.5px }
-svg { display: block; width: 100%; height: auto }
+svg { display: block; width: 100%; height: auto; overflow: visible }
 svg text { white-space: pre }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: 5px 8px; border-bottom: 1px solid #e9edf2; text-align: right; font-weight: 400 }
 td { white-space: nowrap }
 th:first-child { text-align: left }
+.matrix thead th { padding-inline: 2px; overflow-wrap: anywhere }
 thead th { color: #556274; font-size: 12.5px; vertical-align: bottom; overflow-wrap: normal }
 #model td { text-align: left; white-space: normal }
-#model th, .matrix tbody th { white-space: nowrap }
+#model th, .many tbody th, .upright tbody th { white-space: nowrap }
+.matrix { height: 100% }
+.matrix:not(.many, .upright) { table-layout: fixed }
+.matrix th:first-child { width: 7em }
+.matrix thead tr { height: 1px }
 .matrix th + th, .matrix td { text-align: center }
 .matrix td { border: 1px solid #e9edf2 }
 .many th, .many td { padding: 3px 2px; min-width: 24px; font-size: 11.5px }
