@@ -7,6 +7,7 @@ import type { DateOrder, DecimalMark, DialectOptions } from './read-options.ts';
 import { errorAt, quote, type Row } from './table.ts';
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d(?:$|[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?$)/;
+const TELLING_CELLS = 20;
 /** For a clock without a date. */
 const NO_DAY = '1970-01-01';
 
@@ -21,7 +22,10 @@ interface TimeSource {
 
 /** Whether a column's leading cells, but for a stray one, are of a kind. */
 function holds(rows: string[][], column: number, isOfKind: (cell: string) => unknown): boolean {
-  const cells = rows.map((row) => row[column] ?? '').filter((cell) => !isMissingText(cell));
+  const cells: string[] = [];
+  for (let at = 0; at < rows.length && cells.length < TELLING_CELLS; at++) {
+    if (!isMissingText(rows[at][column] ?? '')) cells.push(rows[at][column]);
+  }
   return cells.slice(0, 3).some(isOfKind) && cells.filter(isOfKind).length >= 0.8 * cells.length;
 }
 
@@ -58,6 +62,8 @@ export class CsvCells implements Row {
   private readonly isSure: boolean;
   /** Each column's own mark, from the first of its cells that shows one. */
   private readonly marks: (DecimalMark | undefined)[];
+  /** 1 where the tokenizer's number stands as it is. */
+  private readonly isQuick: Uint8Array;
   private readonly times: (TimeSource | undefined)[];
   private readonly sentinels: Set<string | number> | undefined;
 
@@ -77,6 +83,7 @@ export class CsvCells implements Row {
     const missing = options.missing?.map((text) => text.trim()) ?? [];
     const numbers = missing.map((text) => decimalOf(text.replace(',', '.'))).filter(Number.isFinite);
     this.sentinels = missing.length > 0 ? new Set([...missing, ...numbers]) : undefined;
+    this.isQuick = Uint8Array.from(this.marks, (own) => +(!this.sentinels && (own ?? this.mark) === this.mark));
   }
 
   get line(): number {
@@ -100,6 +107,11 @@ export class CsvCells implements Row {
   }
 
   number(column: number): number {
+    const value = this.tokens.number(column);
+    return this.isQuick[column] === 1 && !Number.isNaN(value) ? value : this.carefulNumber(column);
+  }
+
+  private carefulNumber(column: number): number {
     const own = this.marks[column];
     const quick = own === undefined || own === this.mark ? this.tokens.number(column) : Number.NaN;
     const value = Number.isNaN(quick) ? decimalOf(this.plain(column, true) ?? '') : quick;
@@ -134,6 +146,7 @@ export class CsvCells implements Row {
     const shown = this.marks[column] ?? markOf(text);
     if (shown !== 'either') {
       if (isUsed) this.marks[column] = shown;
+      if (isUsed && shown && shown !== this.mark) this.isQuick[column] = 0;
       return plainNumber(text, shown ?? this.mark);
     }
     const plain = plainNumber(text, this.mark);

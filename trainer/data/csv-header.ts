@@ -7,6 +7,7 @@ import { errorAt, place, quote, unnamed } from './table.ts';
 
 const UNIT =
   /^([([].*[)\]]|.*[°%/^²³µμΩ].*|[nuµmcdhkM]?(s|m|g|V|A|W|Wh|Pa|Hz|N|Nm|T|J|l|bar|ohm)|[CFKG-]|secs?|seconds|min|h|deg ?[CF]?|rad|dps|rpm|pp[mb]|lu?x|dB[Am]?|psi|RH|counts?|units?|UTC|TS|RN)$/;
+const KNOWN_ROWS = 40;
 const LABEL_NAME = /^(labels?|class|target|y)$/i;
 
 export interface Header {
@@ -34,7 +35,7 @@ function filledWidth(cells: string[]): number {
   return width;
 }
 
-const isText = (cell: string | undefined) => cell !== undefined && !isMissingText(cell) && !isValue(cell);
+const isText = (cell: string | undefined) => cell !== undefined && !isValue(cell) && !isMissingText(cell);
 
 /** What the rows of data look like, to tell other records from them. */
 class Shape {
@@ -42,7 +43,7 @@ class Shape {
   /** The columns that hold numbers or times. */
   readonly valued: number[];
   private readonly records: TextRecord[];
-  /** Each text in a row with values, after its column's number. */
+  /** Each text in the last rows with values, after its column's number. */
   private readonly texts = new Set<string>();
 
   constructor(records: TextRecord[]) {
@@ -54,7 +55,7 @@ class Shape {
       const cells = tail.map((row) => row[column] ?? '').filter((cell) => !isMissingText(cell));
       return cells.some(isValue) && cells.filter(isValue).length >= cells.length / 2;
     });
-    for (const { cells } of records.filter((record) => this.hasValues(record))) {
+    for (const { cells } of records.slice(-KNOWN_ROWS).filter((record) => this.hasValues(record))) {
       for (const [column, cell] of cells.entries()) if (isText(cell)) this.texts.add(`${column} ${cell}`);
     }
   }
