@@ -85,7 +85,7 @@ export function describe(dataset: Dataset, { guess, reader, groupCount, gaps = [
     inputs: `${inputs.length} (${listNames(inputs, SHOWN)})`,
     boolean: listRules(dataset.layout, ({ boolean }) => boolean && ''),
     categories: listRules(dataset.layout, ({ categories }) => categories && ` (${listNames(categories, SHOWN)})`),
-    filled: filled && `${filled}; --missing drop leaves such rows out`,
+    filled: filled && `${filled}; --on-missing drop leaves such rows out`,
     label: roles.label.length > 1 ? `${plural(roles.label.length, 'column')} (${note})` : column(roles.label[0], note),
     time: column(roles.time, timing ?? 'not an input'),
     recording: column(roles.recording, window ? plural(reader.recordings, 'recording') : 'not an input'),

@@ -7,7 +7,7 @@ import type { Dataset, Layout } from './dataset.ts';
 import { describe } from './describe.ts';
 import { type Example, ExampleReader } from './examples.ts';
 import { GrowingArray } from './growing.ts';
-import { type MissingRule, takeMissingRule } from './input-cells.ts';
+import { MISSING_RULES, type MissingRule } from './input-cells.ts';
 import { encodeRows, InputColumns, type Settled } from './input-columns.ts';
 import { leakWarnings } from './leaks.ts';
 import { gapColumn, openForModel } from './model-file.ts';
@@ -23,6 +23,8 @@ export interface DataOptions extends RoleOptions, ReadOptions {
   window?: number | string;
   /** From one window's start to the next; by default, the window. */
   hop?: number | string;
+  /** Leave out every row with a missing value, or fill every column. By default, those with gaps are filled. */
+  onMissing?: MissingRule;
   /** Aborting rejects the call, and nothing is written. */
   signal?: AbortSignal;
 }
@@ -189,15 +191,17 @@ export async function loadTrainingSet(
   checkLayout?: (layout: Layout) => void,
 ): Promise<{ dataset: Dataset; description: string }> {
   checkCall(givenPaths, givenOptions);
-  const [missing, readOptions] = takeMissingRule(givenOptions);
-  const { files: paths, options } = await expandPaths(givenPaths, readOptions);
+  const { onMissing: missing } = givenOptions;
+  if (missing !== undefined && !MISSING_RULES.includes(missing))
+    throw new UsageError('--on-missing must be drop or fill');
+  const { files: paths, options } = await expandPaths(givenPaths, givenOptions);
   const [window, hop] = (['window', 'hop'] as const).map((flag) => {
     const value = options[flag];
     return value === undefined ? undefined : parseLength(flag, value);
   });
   if (hop && !window) throw new UsageError('--hop is the step between windows; give --window too');
   if (window && missing === 'fill') {
-    throw new UsageError('--missing fill is for tables; in a stream, a missing value restarts the window');
+    throw new UsageError('--on-missing fill is for tables; in a stream, a missing value restarts the window');
   }
   const { first, layout, guess, inputColumns } = await openTable(paths[0], options, async (table) => {
     const plan = await planFrom(table, options, missing, window, hop);

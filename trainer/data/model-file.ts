@@ -3,7 +3,7 @@ import { suggestion } from '../../schemas/suggest.ts';
 import { LABEL_NAMES, TIME_NAME, wordsOf } from './columns.ts';
 import type { Layout } from './dataset.ts';
 import { decimalOf } from './decimal.ts';
-import { type CellRule, cellRulesOf, takeMissingRule } from './input-cells.ts';
+import { type CellRule, cellRulesOf } from './input-cells.ts';
 import { hasNoHeader, matchNames, namesByPosition } from './match-columns.ts';
 import { openTable, type ReadOptions } from './open.ts';
 import { type SampleFile, withRoles } from './samples.ts';
@@ -51,12 +51,10 @@ export function openForModel(
   path: string,
   layout: Layout,
   labelled: boolean,
-  given: ReadOptions,
+  options: ReadOptions,
   cellRules: CellRule[] = cellRulesOf(layout),
 ): Promise<SampleFile> {
   const { task, inputs, roles } = layout;
-  const [rule, options] = takeMissingRule(given);
-  if (rule) options.onWarning?.(`--missing ${rule} applies to training only; the model keeps the rule that it has`);
   const model = { inputs, roles: { ...roles, label: labelled ? roles.label : [] } };
   return openTable(path, { ...options, model }, async (table) => {
     const needed = [...inputs, ...(task === 'cluster' ? [] : model.roles.label)];

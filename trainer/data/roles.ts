@@ -191,7 +191,8 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
     if (reason) guess.ignored.push({ name, reason });
     else if (guess.asked.has(name) || undecided.has(column)) candidates.push(column);
   }
-  admitInputs(guess, candidates, recordings, options, purpose);
+  const categorical = [...(options.categorical ?? []), ...(table.nominal ?? [])];
+  admitInputs(guess, candidates, recordings, { ...options, categorical }, purpose);
   for (const { name, cells } of all.filter(({ name }) => name === recording || name === group)) {
     const [pair] = lookalikes(new Set(cells));
     if (pair) guess.warnings.push(`in column ${quote(name)}, ${pair} stay apart; spell them alike if they are one`);

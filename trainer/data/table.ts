@@ -14,6 +14,8 @@ export interface Row {
 export interface Table {
   readonly path: string;
   readonly columns: readonly string[];
+  /** The columns that the file itself declares to hold categories. */
+  readonly nominal?: ReadonlySet<string>;
   /** The rows passed over so far because all their cells are empty, and the line of the first. */
   readonly emptyRows: { readonly count: number; readonly line: number };
   /** The cells of the leading rows. `read` still starts from the first row. */

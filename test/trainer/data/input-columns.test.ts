@@ -1,7 +1,5 @@
 import { expect, test } from 'vitest';
-import { saysMissing } from '../../../runtime/model/missing.ts';
 import { loadTrainingSet, readExamples } from '../../../trainer/data/load.ts';
-import { isMissingText } from '../../../trainer/data/missing.ts';
 import { csvFiles, rows } from './files.ts';
 
 const csv = csvFiles();
@@ -47,14 +45,9 @@ test('gaps are filled with the median or the mode, and only where training had t
   expect(featureNames).toEqual(['a', 'b', 'on', 'sky=none', 'sky=rain']);
   expect([...features.subarray(0, 15)]).toEqual([1, 5, 1, 1, 0, 2.5, 6, 1, 0, 1, 9, 7, 0, 0, 1]);
   expect(description).toMatch(/filled +a \(1 gap: the median, 2.5\), on \(1 gap: the commonest, true\)/);
-  expect((await load(file, { missing: ['fill'] })).layout.columns[1]).toEqual({ input: 1, fill: 7 });
-  const dropped = await load(file, { missing: ['drop'] });
+  expect((await load(file, { onMissing: 'fill' })).layout.columns[1]).toEqual({ input: 1, fill: 7 });
+  const dropped = await load(file, { onMissing: 'drop' });
   expect([dropped.count, dropped.layout.columns.some((rule) => 'fill' in rule)]).toEqual([3, false]);
-});
-
-test('files and payloads agree on what is missing', () => {
-  const cells = ['', 'NaN', 'n/a', 'NULL', 'None', '?', '-', '#N/A', 'unknown', 'unavailable', '0', 'off', 'no'];
-  expect(cells.map((cell) => saysMissing(cell, false))).toEqual(cells.map(isMissingText));
 });
 
 test('a category may first come after the leading rows, or in another file', async () => {

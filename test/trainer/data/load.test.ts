@@ -38,7 +38,7 @@ describe('a table', () => {
   });
 
   test('drops and counts rows that lack a value or a label', async () => {
-    const data = await load(csv('a,b,label', '1,2,x', '3,,x', 'NaN,4,y', '5,6,', ',,', '7,8,y'), { missing: ['drop'] });
+    const data = await load(csv('a,b,label', '1,2,x', '3,,x', 'NaN,4,y', '5,6,', ',,', '7,8,y'), { onMissing: 'drop' });
     expect([...data.features]).toEqual([1, 2, 7, 8]);
     expect(data.description).toMatch(/rows +5, 3 dropped/);
     expect(data.warnings).toEqual([

@@ -103,6 +103,7 @@ test.each([
 test('the ARFF file trains a regression', async () => {
   const { bytes } = await trainHere(found('auto-mpg.arff'), { tune: false });
   expect(decodeArtifact(bytes).task).toBe('regress');
+  expect(decodeArtifact(bytes).columns).toContainEqual({ input: 0, categories: ['3', '4', '5', '6', '8'] });
   expect((await evaluate(save('model', bytes), found('auto-mpg.arff'), { task: 'regress' })).r2).toBeGreaterThan(0.7);
 });
 
