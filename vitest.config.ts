@@ -13,7 +13,17 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { ...common, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/**/*.system.test.ts'] } },
+      // Files share their modules, which spares loading and compiling the trainer for each. Those that mock one cannot.
+      {
+        test: {
+          ...common,
+          name: 'unit',
+          isolate: false,
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/**/*.{system,mocked}.test.ts'],
+        },
+      },
+      { test: { ...common, name: 'mocked', include: ['test/**/*.mocked.test.ts'] } },
       { test: { ...common, name: 'system', include: ['test/**/*.system.test.ts'] } },
     ],
   },

@@ -116,12 +116,12 @@ function choicesOf(options: TrainOptions, ids: string[]): Pick<Recipe, 'method' 
     Object.keys(given).filter((name) => Object.hasOwn(parametersOf(method, [kernel]), name)).length;
   // If none has them all, parsing for the nearest says what is wrong.
   const most = Math.max(...pairs.map(known));
-  return pairs
-    .filter((pair) => known(pair) === most)
-    .map(({ method, kernel }) => {
-      const params = parseParams(parametersOf(method, [kernel]), given, `${kernel} ${method.id}`);
-      return { method: method.id, kernel, params };
-    });
+  const nearest = pairs.filter((pair) => known(pair) === most);
+  parseParams(parametersOf(nearest[0].method), given, nearest[0].method.id);
+  return nearest.map(({ method, kernel }) => {
+    const params = parseParams(parametersOf(method, [kernel]), given, `${kernel} ${method.id}`);
+    return { method: method.id, kernel, params };
+  });
 }
 
 /** Checks what can be checked without the data, and gives the task if the options settle it. */

@@ -56,7 +56,7 @@ test.each(['2', 'yes', ''])('the label cell "%s" is refused with its place', asy
 
 test('text in a target is refused, and a missing one dropped', async () => {
   const withCell = (cell) => load('a,y', (i) => [i % 7, i === 3 ? cell : Math.sin(i)]);
-  await expect(withCell('high')).rejects.toThrow(/line 5, column "y": "n\/a" is not a decimal number/);
+  await expect(withCell('high')).rejects.toThrow(/line 5, column "y": "high" is not a decimal number/);
   expect((await withCell('NaN')).count).toBe(59);
 });
 
