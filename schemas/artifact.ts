@@ -58,6 +58,8 @@ export interface Artifact {
   inputs: string[];
   /** For the inputs that are boolean or categorical, or may be missing; in the order of the inputs. */
   columns?: ColumnRule[];
+  /** Values that stand for a missing one in files and messages, such as `-200`. */
+  missing?: string[];
   roles: Roles;
   /** Present in models of streams, whose layers read a window's features. */
   stream?: { window: WindowSpec; features: FeatureRecipe };
@@ -102,6 +104,7 @@ const fields: v.GenericSchema<Artifact> = v.object({
   classes: v.pipe(distinctNames, v.maxLength(MAX_CLASSES)),
   inputs: v.pipe(distinctNames, v.minLength(1)),
   columns: v.optional(columnRulesSchema),
+  missing: v.optional(v.array(v.string())),
   roles: v.object({
     label: distinctNames,
     time: v.optional(v.string()),

@@ -16,6 +16,7 @@ import { type Device, Devices } from './devices.ts';
 import { HomeAssistant } from './home-assistant.ts';
 import { checkResultsSuit, resultMaker } from './results.ts';
 import { decodePipeline, encodePipeline, type SavedPipeline, saveDevice, sourcesIn } from './saved-pipeline.ts';
+import { sentinelFiller } from './sentinels.ts';
 import type { Warnings } from './warnings.ts';
 
 /** Other faults are of messages that may not have been samples at all. */
@@ -53,6 +54,7 @@ export class Pipeline implements SampleSink {
   private model!: LoadedModel;
   private window: WindowSpec | undefined;
   private decoder!: Decoder;
+  private fillSentinels: ReturnType<typeof sentinelFiller>;
   private devices!: Devices;
   /** Seconds of listening, as of the last sweep. */
   private now = 0;
@@ -147,6 +149,15 @@ export class Pipeline implements SampleSink {
     const id = key === undefined ? this.topic : GIVEN_KEY + key;
     const known = devices.get(id);
     if (this.retained && this.isStale(known)) return;
+    const lacking = this.fillSentinels?.(values) ?? -1;
+    if (lacking >= 0) {
+      this.reject(
+        'value',
+        () => `${quote(this.model.inputs[lacking])} is ${values[lacking]}, which stands for a missing value`,
+        key,
+      );
+      return;
+    }
     let seconds = Number.NaN;
     if (window?.gap !== undefined && (given !== undefined || time !== undefined)) {
       seconds = given ?? secondsOf(time ?? Number.NaN, window.unit);
@@ -188,6 +199,7 @@ export class Pipeline implements SampleSink {
     const { routes, payload, maxKeys, send } = this.parts;
     this.model = model;
     this.window = artifact.stream?.window;
+    this.fillSentinels = sentinelFiller(artifact);
     this.devices = new Devices(inputs.length, this.window, maxKeys);
     const timeField = artifact.roles.time ?? (inputs.includes('time') ? undefined : 'time');
     this.decoder = createDecoder(

@@ -116,3 +116,17 @@ test('a column that was complete in training refuses a gap everywhere, and a boo
   expect(serve(model, [row])).toEqual({ results: [], log: [expect.stringMatching(/"flow" is null/)] });
   expect(serve(model, [{ ...row, flow: 0, door: 2 }]).log).toEqual([expect.stringMatching(/"door" is 2; send true/)]);
 });
+
+test('a value that stood for a gap in training is one in later files and in messages', async () => {
+  const marked = (rows) => rows.map((row) => ({ ...row, heat: row.heat ?? -200 }));
+  const options = { method: 'lstsvm', tune: false, missing: ['-200'] };
+  const model = await loadModel((await trainHere(write('marked.csv', marked(readings(300, 1))), options)).bytes);
+  const expected = await predictAll(model, files.fresh);
+  expect(fresh.some(({ heat }) => heat === null)).toBe(true);
+  expect(await predictAll(model, write('fresh-marked.csv', marked(fresh)))).toEqual(expected);
+  expect(serve(model, marked(fresh)).results).toEqual(expected);
+  expect(serve(model, [{ ...fresh[0], flow: -200 }])).toEqual({
+    results: [],
+    log: [expect.stringMatching(/"flow" is -200/)],
+  });
+});

@@ -1,7 +1,7 @@
 import type { Artifact } from '../../schemas/artifact.ts';
 
 /** What a model remembers of its training data, so that other files are read the same way. */
-export type Layout = Pick<Artifact, 'task' | 'inputs' | 'columns' | 'roles' | 'stream'>;
+export type Layout = Pick<Artifact, 'task' | 'inputs' | 'columns' | 'missing' | 'roles' | 'stream'>;
 
 /** Examples: the rows of a table, or the feature vectors of a stream's windows. It can be sent to a worker. */
 export interface Dataset {

@@ -39,7 +39,7 @@ interface Plan {
 /** Settles the layout from the leading rows of the first file. */
 async function planFrom(
   table: Table,
-  options: RoleOptions,
+  options: DataOptions,
   missing?: MissingRule,
   window?: Length,
   hop?: Length,
@@ -64,6 +64,7 @@ async function planFrom(
     );
   }
   const layout: Layout = { task, inputs, roles };
+  if (options.missing?.length) layout.missing = options.missing;
   const inputColumns = new InputColumns(guess, window ? 'drop' : missing);
   const plan = { first: withRoles(table, inputs, roles, inputColumns.cellRules), layout, guess, inputColumns };
   if (!window) return plan;

@@ -56,7 +56,8 @@ export function openForModel(
 ): Promise<SampleFile> {
   const { task, inputs, roles } = layout;
   const model = { inputs, roles: { ...roles, label: labelled ? roles.label : [] } };
-  return openTable(path, { ...options, model }, async (table) => {
+  const missing = [...new Set([...(layout.missing ?? []), ...(options.missing ?? [])])];
+  return openTable(path, { ...options, model, missing }, async (table) => {
     const needed = [...inputs, ...(task === 'cluster' ? [] : model.roles.label)];
     const matches = await matchColumns(table, layout, needed, options);
     const used = new Set(matches.values());
