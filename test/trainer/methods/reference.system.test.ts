@@ -4,11 +4,12 @@ import { openModel } from '../../../runtime/model/model.ts';
 import { scoreRows } from '../../../runtime/model/self-test.ts';
 import { loadTrainingSet } from '../../../trainer/data/load.ts';
 import { fitRecipe } from '../../../trainer/fit/fitter.ts';
-import { predict, train } from '../../../trainer/index.ts';
+import { predict } from '../../../trainer/index.ts';
 import { selectRows } from '../../../trainer/linalg/matrix.ts';
 import { range, sum } from '../../../trainer/linalg/vector.ts';
 import { METHODS } from '../../../trainer/methods/registry.ts';
 import { jsonLines, scratch, succeed } from '../../support/command.ts';
+import { trainHere } from '../../support/every-method.ts';
 import { shared } from '../../support/shared.ts';
 import { maxDifference } from '../../support/tables.ts';
 
@@ -65,7 +66,7 @@ describe.each(METHODS.map(({ id, task }) => [id, task]))('%s', (method, task) =>
       if (applies(field, expected)) check(fit, expected);
     if (!applies('scores', expected)) return;
 
-    const { bytes } = await train(trainFile, { method, kernel, params, ...PLAIN, ...options, threads: 1 });
+    const { bytes } = await trainHere(trainFile, { method, kernel, params, ...PLAIN, ...options });
     const model = await openModel(bytes);
     const ours = scoreRows(model.network, (await datasetIn(testFile)).features);
     expect(maxDifference(...(scores?.(ours, expected) ?? [ours, expected.scores.flat()]))).toBeLessThan(tolerance);
