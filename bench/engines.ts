@@ -26,13 +26,6 @@ export async function* measure(): AsyncIterable<Row> {
       });
   });
   const [simd, plain] = await medians(9, ...timers);
-  return [
-    speedRow(
-      `One prediction, ${INPUTS} inputs, ${CENTRES} centres, ${CLASSES} classes`,
-      simd,
-      'plain engine',
-      plain,
-      8,
-    ),
-  ];
+  const work = `One prediction, ${INPUTS} inputs, ${CENTRES} centres, ${CLASSES} classes`;
+  yield speedRow(work, simd, 'plain engine', plain, 8);
 }
