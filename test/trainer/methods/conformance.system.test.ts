@@ -25,8 +25,8 @@ function writeStream(task: string, seed: number): string {
     const [x, y] = [3 * state + Math.sin((0.4 + state) * i), (state === 1 ? 3 : 0) + Math.cos((2.4 - state) * i)];
     return [x + 0.2 * random.normal(), y + 0.2 * random.normal(), targets[1 + state]];
   });
-  writeFileSync(path(`${task}-${seed}.csv`), `u,v,${targets[0]}\n${lines.join('\n')}\n`);
-  return path(`${task}-${seed}.csv`);
+  writeFileSync(path(`stream-${task}-${seed}.csv`), `u,v,${targets[0]}\n${lines.join('\n')}\n`);
+  return path(`stream-${task}-${seed}.csv`);
 }
 
 test('there are 33 methods', () => {
