@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Dataset } from '../trainer/data/dataset.ts';
 import { applyScaler, columnStatistics, scalerOf } from '../trainer/fit/scaler.ts';
@@ -9,12 +9,35 @@ import { rawRows } from '../trainer/fit/space.ts';
 import { toRows } from '../trainer/linalg/matrix.ts';
 import { range } from '../trainer/linalg/vector.ts';
 
-const fromRoot = (path: string) => fileURLToPath(new URL(`../${path}`, import.meta.url));
+export const fromRoot = (path: string) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 export const TWINEDGE = [process.execPath, fromRoot('dist/trainer/cli/main.js')];
 
 const folder = mkdtempSync(join(tmpdir(), 'twinedge-bench-'));
 process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
 export const scratch = (name: string) => join(folder, name);
+
+/**
+ * The path of an input that is slow to make, such as a trained model. While profiling, name a folder in BENCH_INPUTS to
+ * keep such files from one run to the next.
+ */
+export async function prepared(name: string, make: (path: string) => unknown): Promise<string> {
+  const path = join(process.env.BENCH_INPUTS ?? folder, name);
+  if (existsSync(path)) return path;
+  mkdirSync(dirname(path), { recursive: true });
+  const partial = `${path}.${process.pid}${extname(name)}`;
+  await make(partial);
+  renameSync(partial, path);
+  return path;
+}
+
+/** A model from the real command, with the defaults but for `flags`. */
+export function trainedModel(data: string, flags: string): Promise<string> {
+  return prepared(`${basename(data)}${flags.replace(/\W+/g, '-')}.msgpack`, (path) =>
+    timed(...TWINEDGE, 'train', dataFile(`${data}.train`), '-o', path, ...flags.split(' ')),
+  );
+}
+
+export const haptModel = () => trainedModel('streams/hapt', '--group subject --window 128 --hop 64 --max-size 32KB');
 
 /** A file of the public data beside the project, gzipped or not. */
 export function dataFile(name: string): string {
