@@ -1,3 +1,5 @@
+import { messageOf } from '../schemas/errors.ts';
+
 /** One line of the report: our figure beside a peer's from the same run. */
 export interface Row {
   work: string;
@@ -43,5 +45,17 @@ export function speedRow(work: string, ours: number, peerName: string, peer: num
     result: `${Number((peer / ours).toPrecision(3))}x`,
     target: `${times}x`,
     met: peer / ours >= times,
+  };
+}
+
+/** A row that could not be measured, as when its peer is not installed. */
+export function missingRow(work: string, cause: unknown): Row {
+  return {
+    work,
+    ours: '',
+    peer: '',
+    result: `not measured: ${messageOf(cause).split('\n')[0]}`,
+    target: '',
+    met: false,
   };
 }
