@@ -78,6 +78,18 @@ export function range(length: number): Int32Array {
   return indices;
 }
 
+/** The value at which the weight of the values below it reaches `mass`; midway to the next if it does so exactly. */
+export function weightedQuantile(values: Float64Array, weights: Float64Array, mass: number): number {
+  const order = range(values.length).sort((i, j) => values[i] - values[j]);
+  let below = 0;
+  for (let at = 0; at < order.length - 1; at++) {
+    below += weights[order[at]];
+    if (below > mass + 1e-9) return values[order[at]];
+    if (below >= mass - 1e-9) return (values[order[at]] + values[order[at + 1]]) / 2;
+  }
+  return values[order[order.length - 1]];
+}
+
 /** `count` of the items, evenly spaced and in order; all of them if there are no more than that. */
 export function spread(items: Int32Array, count: number): Int32Array {
   if (count >= items.length) return items;

@@ -1,12 +1,11 @@
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { applyKernel } from '../../linalg/kernel-rows.ts';
 import { fromRows } from '../../linalg/matrix.ts';
-import { addScaled, dot, gather, largest, range, scaled } from '../../linalg/vector.ts';
+import { addScaled, dot, gather, largest, range, scaled, weightedQuantile } from '../../linalg/vector.ts';
 import { NOT_CONVERGED, solveSmo } from '../../solvers/smo.ts';
 import type { KernelMap } from '../feature-map.ts';
 import type { Context, Solution } from '../method.ts';
 import type { Problem } from '../problem.ts';
-import { weightedQuantile } from '../sparse/soft-margin.ts';
 import { addAt, type Crowd, crowdOf, type Geometry, type Score } from './geometry.ts';
 
 /** The rows of `rim` set a body's radius; those of `anchor` only move its centre, through their mean. */

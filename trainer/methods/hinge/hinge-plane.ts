@@ -4,10 +4,9 @@ import { solveBoxQp } from '../../solvers/box-qp.ts';
 import { choleskyWithRidge, solveLower, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
 import { NOT_CONVERGED } from '../../solvers/smo.ts';
 
-interface HingeProblem {
-  /** H, with its ridge already in. */
-  quadratic: Matrix;
-  rows: Matrix;
+type Warn = (message: string) => void;
+
+interface HingeLoss {
   targets: Float64Array;
   lower: Float64Array;
   upper: Float64Array;
@@ -15,6 +14,12 @@ interface HingeProblem {
   diagonal?: Float64Array;
   /** The multipliers of a similar problem. */
   start?: Float64Array;
+}
+
+interface HingeProblem extends HingeLoss {
+  /** H, with its ridge already in. */
+  quadratic: Matrix;
+  rows: Matrix;
 }
 
 interface HingePlane {
@@ -32,15 +37,17 @@ interface HingePlane {
  * with a diagonal the squared hinge. With H = L L', the dual is a box QP on the rows L^-1 rows_i, and
  * z = H^-1 (rows'a - linear).
  */
-export function solveHingePlane(problem: HingeProblem, warn: (message: string) => void): HingePlane {
-  const { quadratic, rows, targets, linear, ...box } = problem;
-  const root = choleskyWithRidge(quadratic, 0, warn);
-  const { a, w, objective, converged } = solveBoxQp({
-    ...box,
-    factor: whitenRows(root, rows),
-    q: scaled(targets, -1),
-    offset: linear && solveLower(root, scaled(linear, -1)),
-  });
-  if (!converged) warn(NOT_CONVERGED);
-  return { plane: solveUpper(root, w), multipliers: a, objective: -objective };
+export function solveHingePlane({ quadratic, rows, ...loss }: HingeProblem, warn: Warn): HingePlane {
+  return hingePlaneSolver(choleskyWithRidge(quadratic, 0, warn), rows, warn)(loss);
+}
+
+/** `solveHingePlane` for many losses on the same rows, whose whitening costs more than a solve. `root` is L. */
+export function hingePlaneSolver(root: Matrix, rows: Matrix, warn: Warn): (loss: HingeLoss) => HingePlane {
+  const factor = whitenRows(root, rows);
+  return ({ targets, linear, ...box }) => {
+    const offset = linear && solveLower(root, scaled(linear, -1));
+    const { a, w, objective, converged } = solveBoxQp({ ...box, factor, q: scaled(targets, -1), offset });
+    if (!converged) warn(NOT_CONVERGED);
+    return { plane: solveUpper(root, w), multipliers: a, objective: -objective };
+  };
 }

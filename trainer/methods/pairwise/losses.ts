@@ -1,8 +1,7 @@
 import { combine, type Matrix, selectRows } from '../../linalg/matrix.ts';
 import { scaled } from '../../linalg/vector.ts';
-import { solveBoxQp } from '../../solvers/box-qp.ts';
-import { choleskyWithRidge, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
-import { NOT_CONVERGED } from '../../solvers/smo.ts';
+import { choleskyWithRidge } from '../../solvers/cholesky.ts';
+import { hingePlaneSolver } from '../hinge/hinge-plane.ts';
 import { squaredLossSolver } from '../least-squares/squared-loss.ts';
 import type { Context } from '../method.ts';
 import type { Problem } from '../problem.ts';
@@ -22,10 +21,7 @@ export function squaredLossFitter(grams: Matrix[], own: number, ridge: number, {
     );
 }
 
-/**
- * loss(u) = max(0, u), on the rows `kept` of other classes. The dual is that of `solveHingePlane`, but whitening the
- * rows costs more than solving it, so here that is done once for all duels.
- */
+/** loss(u) = max(0, u), on the rows `kept` of other classes. */
 export function hingeLossFitter(
   problem: Problem,
   ownGram: Matrix,
@@ -34,18 +30,17 @@ export function hingeLossFitter(
   { warn }: Context,
 ): PlaneFitter {
   const root = choleskyWithRidge(ownGram, ridge, warn);
-  const factor = whitenRows(root, selectRows(problem.features(), kept));
+  const solve = hingePlaneSolver(root, selectRows(problem.features(), kept), warn);
   const labels = kept.map((i) => problem.labels[i]);
   const lower = new Float64Array(kept.length);
   // The duels of one class differ only in two rivals' rows, so each starts from the last.
   let start: Float64Array | undefined;
   return ({ rival, rivalCost, restCost, restMargin }) => {
-    const q = lower.map((_, i) => (labels[i] === rival ? -1 : -restMargin));
+    const targets = lower.map((_, i) => (labels[i] === rival ? 1 : restMargin));
     const upper = lower.map((_, i) => (labels[i] === rival ? rivalCost : restCost));
-    const { a, w, objective, converged } = solveBoxQp({ factor, q, lower, upper, start });
-    if (!converged) warn(NOT_CONVERGED);
-    start = a;
-    // This dual puts the rows on the positive side.
-    return { plane: scaled(solveUpper(root, w), -1), objective: -objective };
+    const { plane, multipliers, objective } = solve({ targets, lower, upper, start });
+    start = multipliers;
+    // The solver puts the rows on the positive side.
+    return { plane: scaled(plane, -1), objective };
   };
 }

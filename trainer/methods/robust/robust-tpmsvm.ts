@@ -1,14 +1,13 @@
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { applyKernel } from '../../linalg/kernel-rows.ts';
 import { apply, applyTransposed } from '../../linalg/matrix.ts';
-import { addScaled, dot, gather, largest, mean, scaled, sum } from '../../linalg/vector.ts';
+import { addScaled, dot, gather, largest, mean, scaled, sum, weightedQuantile } from '../../linalg/vector.ts';
 import { feasibleStart, NOT_CONVERGED, solveSmo } from '../../solvers/smo.ts';
 import { type Context, defineMethod } from '../method.ts';
 import { choice, numeric } from '../parameters.ts';
 import { planeOf } from '../planes.ts';
 import type { Problem } from '../problem.ts';
 import { type Side, sidesOf } from '../sparse/parametric-margin.ts';
-import { weightedQuantile } from '../sparse/soft-margin.ts';
 import { CORNERED, featureRadii } from './uncertainty.ts';
 
 const MAX_ROUNDS = 2000;

@@ -1,21 +1,9 @@
 import type { KernelRows } from '../../linalg/kernel-rows.ts';
-import { range, scaled, sum } from '../../linalg/vector.ts';
+import { scaled, sum, weightedQuantile } from '../../linalg/vector.ts';
 import { feasibleStart, solveSmo } from '../../solvers/smo.ts';
 import type { Context, Solution } from '../method.ts';
 import { planeOf } from '../planes.ts';
 import type { Problem } from '../problem.ts';
-
-/** The value at which the weight of the values below it reaches `mass`; midway to the next if it does so exactly. */
-export function weightedQuantile(values: Float64Array, weights: Float64Array, mass: number): number {
-  const order = range(values.length).sort((i, j) => values[i] - values[j]);
-  let below = 0;
-  for (let at = 0; at < order.length - 1; at++) {
-    below += weights[order[at]];
-    if (below > mass + 1e-9) return values[order[at]];
-    if (below >= mass - 1e-9) return (values[order[at]] + values[order[at + 1]]) / 2;
-  }
-  return values[order[order.length - 1]];
-}
 
 /**
  * The bias that minimises the hinge loss of `scores`, and that loss. Unlike the usual mean over free support vectors,
