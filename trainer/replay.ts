@@ -8,13 +8,14 @@ import { Outbox } from '../runtime/mqtt/outbox.ts';
 import { MAX_PAYLOAD_BYTES } from '../runtime/mqtt/payloads/decoder.ts';
 import { Spool } from '../runtime/mqtt/spool.ts';
 import { topicFault, topicLevel } from '../runtime/mqtt/topics.ts';
-import { parseTime } from '../runtime/signal/time.ts';
+import { secondsOf } from '../runtime/signal/time.ts';
 import type { BrokerConfig } from '../schemas/broker-config.ts';
 import { TwinedgeError, UsageError } from '../schemas/errors.ts';
 import { isMissing } from './data/columns.ts';
 import type { ReadOptions } from './data/open.ts';
 import { openSamples, type SampleFile } from './data/samples.ts';
 import { errorAt, listNames, quote, type Row } from './data/table.ts';
+import { unitOfTime } from './record/columns.ts';
 
 // The broker acknowledges a message whether or not subscribers keep up, so only the pace protects them.
 // At this one, Mosquitto's queue of 1,000 messages covers a subscriber's pause of half a second.
@@ -23,6 +24,7 @@ const DEFAULT_ROW_RATE = 10_000;
 const MAX_CATCH_UP_MS = 20;
 const MAX_WAITING = 500;
 const MAX_OPEN_BATCHES = 1000;
+const MIN_EPOCH_MS = 1e11;
 const PATIENCE_MS = 15_000;
 
 export interface ReplayOptions extends BrokerConfig, ReadOptions {
@@ -92,13 +94,15 @@ function momentReader(file: SampleFile): (row: Row) => number {
   const { table, roles } = file;
   const column = table.columns.indexOf(roles.time ?? '');
   if (column < 0) throw new UsageError(`--speed needs a time column in ${table.path}; give --time, or use --rate`);
+  const unit = unitOfTime(roles.time);
   const recordingOf = recordingReader(file);
   const clocks = new Map<string, { seconds: number; moment: number }>();
   let latest = 0;
   return (row) => {
     const text = row.text(column);
     if (isMissing(text)) return latest;
-    const seconds = parseTime(text);
+    // As in training, an epoch's size counts for more than the column's name.
+    const seconds = secondsOf(text, Math.abs(Number(text)) < MIN_EPOCH_MS ? unit : undefined);
     if (Number.isNaN(seconds)) {
       throw errorAt(table.path, row.line, roles.time, `${quote(text)} is not a time; write seconds or ISO 8601`);
     }

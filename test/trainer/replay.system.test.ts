@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { replay } from '../../trainer/replay.ts';
 import { freePort, startAedes } from '../support/broker.ts';
 import { scratch, succeed, twinedge } from '../support/command.ts';
 import { listen, readings, writeCsv } from '../support/live.ts';
@@ -47,6 +48,16 @@ test.each([
   );
   expect(performance.now() - start).toBeGreaterThan(1500);
   await peer.take(31);
+});
+
+test("--speed reads a counter in the unit of its column's name", { timeout: 20_000 }, async () => {
+  const { url } = await startAedes();
+  const peer = await listen(url, 'in');
+  writeFileSync(path('clip.csv'), 'time_ms,a\n0,1.5\n100,2.5\n200,0.5\n');
+  const start = performance.now();
+  await replay(path('clip.csv'), { broker: url, topic: 'in', speed: 1 });
+  expect(performance.now() - start).toBeGreaterThan(199);
+  await peer.take(3);
 });
 
 test('a broker that is away, or hangs up, is an error', async () => {
