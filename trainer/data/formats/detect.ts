@@ -4,6 +4,7 @@ import { openCsv } from '../csv.ts';
 import type { OpenOptions } from '../open.ts';
 import type { Table } from '../table.ts';
 import { isArff, openArff } from './arff.ts';
+import { withDayNumbers } from './day-numbers.ts';
 import { withClipTime } from './edge-impulse.ts';
 import { withGestures } from './gestures.ts';
 import { HISTORY_COLUMNS, isHistory, pivotHistory } from './home-assistant.ts';
@@ -38,7 +39,9 @@ async function openSource(source: TextSource, options: OpenOptions): Promise<Tab
   if (fileFormat === 'home-assistant') {
     throw new TwinedgeError(`${source.path} lacks one of ${HISTORY_COLUMNS.join(', ')}; check --file-format`);
   }
-  return reader ? table : withGestures(await withClipTime(table, options), source, options);
+  if (reader) return table;
+  const timed = await withDayNumbers(await withClipTime(table, options), source, options);
+  return withGestures(timed, source, options);
 }
 
 /** Opens a file in the format that its content shows, or that `fileFormat` forces. */

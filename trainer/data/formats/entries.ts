@@ -21,7 +21,7 @@ export interface Entry {
 /** One batch for each chunk of the file. A batch may be parsed as it is iterated. */
 export type Batches = AsyncGenerator<Iterable<Entry>>;
 
-export interface Shape {
+interface Shape {
   /** Without them, the columns are the fields of the leading entries. */
   columns?: string[];
   /** What a field that an entry leaves out stands for; by default, a missing value. */
@@ -175,4 +175,23 @@ export async function tableOf(
 export function cellOf(row: Row, column: number): string | number {
   const [text, number] = [row.text(column), row.number(column)];
   return Number.isNaN(number) || numberIn(text) === number ? text : number;
+}
+
+/** A table with these columns, whose rows are those of `table` after `change`. */
+export async function rewritten(
+  table: Table,
+  columns: string[],
+  options: OpenOptions,
+  change: (entry: Entry) => void,
+): Promise<Table> {
+  const batch: Entry[] = [];
+  const take = (row: Row) => {
+    const entry = { line: row.line, fields: new Map(table.columns.map((name, at) => [name, cellOf(row, at)])) };
+    change(entry);
+    batch.push(entry);
+  };
+  async function* batches(): Batches {
+    for await (const _ of table.read(take)) yield batch.splice(0);
+  }
+  return Object.assign(await tableOf(table, batches(), options, { columns }), { emptyRows: table.emptyRows });
 }

@@ -3,8 +3,8 @@ import { numberIn } from '../../../runtime/mqtt/payloads/values.ts';
 import type { TextSource } from '../bytes.ts';
 import { describeColumns, GROUP_NAME, isTime, LABEL_NAMES, RECORDING_NAME } from '../columns.ts';
 import type { OpenOptions } from '../open.ts';
-import type { Row, Table } from '../table.ts';
-import { type Batches, cellOf, type Entry, type Fields, tableOf } from './entries.ts';
+import type { Table } from '../table.ts';
+import { rewritten } from './entries.ts';
 import { leadingLines } from './lines.ts';
 
 const LEAST_ROWS = 8;
@@ -22,18 +22,6 @@ function hasBursts(source: TextSource): boolean {
   return usual >= LEAST_ROWS && alike >= 2 && alike >= 0.75 * closed.length;
 }
 
-async function* numbered(table: Table): Batches {
-  const batch: Entry[] = [];
-  let [recording, lastLine] = [0, -1];
-  const take = (row: Row) => {
-    if (row.line > lastLine + 1) recording++;
-    lastLine = row.line;
-    const fields: Fields = new Map(table.columns.map((name, column) => [name, cellOf(row, column)]));
-    batch.push({ line: row.line, fields: fields.set('recording', recording) });
-  };
-  for await (const _ of table.read(take)) yield batch.splice(0);
-}
-
 /** The table with a `recording` column that counts its bursts, if it is such a capture. */
 export async function withGestures(table: Table, source: TextSource, options: OpenOptions): Promise<Table> {
   if (!hasBursts(source)) return table;
@@ -45,6 +33,10 @@ export async function withGestures(table: Table, source: TextSource, options: Op
       !Number.isNaN(numberIn(column.cells[0])),
   );
   if (!isBare) return table;
-  const bursts = await tableOf(table, numbered(table), options, { columns: ['recording', ...table.columns] });
-  return Object.assign(bursts, { emptyRows: table.emptyRows });
+  let [recording, lastLine] = [0, -1];
+  return rewritten(table, ['recording', ...table.columns], options, ({ line, fields }) => {
+    if (line > lastLine + 1) recording++;
+    lastLine = line;
+    fields.set('recording', recording);
+  });
 }

@@ -71,11 +71,14 @@ export class Pivot {
       const meet = readings.some(({ seconds }, at) => readings[at + width - 1]?.seconds === seconds);
       const batch: Entry[] = [];
       let fields: Fields = new Map();
+      const inRow = new Set<string>();
       for (const [at, { series, line, time, seconds, value }] of readings.entries()) {
         const { column, tags } = targets.get(series) as Target;
         fields.set(column, value);
+        inRow.add(series);
         // A second reading of a series at one time starts another row, so that neither is lost.
-        if (readings[at + 1]?.seconds === seconds && readings[at + 1].series !== series) continue;
+        if (readings[at + 1]?.seconds === seconds && !inRow.has(readings[at + 1].series)) continue;
+        inRow.clear();
         for (const [name, tag] of tags) fields.set(name, tag);
         if (batch.push({ line, fields: fields.set('time', time) }) === BATCH_ROWS) yield batch.splice(0);
         fields = new Map(holds || !meet ? fields : []);

@@ -124,6 +124,12 @@ test('long formats become columns', async () => {
   expect(influx.rows.map((row) => row.slice(2).join('|'))).toEqual(['1|40|a,1', '2||a,1', '5|50|b']);
 });
 
+test('rows of a pivoted query that share a time are all kept', async () => {
+  const time = '2025-01-01T00:00:00Z';
+  const { rows } = await read(`#group,false,false,false,false\n,table,_time,a,b\n,0,${time},1,2\n,0,${time},3,4\n`);
+  expect(rows.map((row) => row.slice(1).join())).toEqual(['1,2', '3,4']);
+});
+
 test('regular blank lines separate recordings, and stray ones do not', async () => {
   const bursts = (...lengths) => read(`a,b\n${lengths.map((length) => '1.5,2\n'.repeat(length)).join('\n')}`);
   expect((await bursts(9, 9, 9)).rows.map(([recording]) => recording).join('')).toBe('111111111222222222333333333');

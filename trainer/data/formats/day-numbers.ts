@@ -1,0 +1,56 @@
+// A spreadsheet keeps a date as its days since 30 December 1899, and saves that number if the cell has lost its format.
+import { numberIn } from '../../../runtime/mqtt/payloads/values.ts';
+import type { TextSource } from '../bytes.ts';
+import { wordsOf } from '../columns.ts';
+import { isMissingText } from '../missing.ts';
+import type { OpenOptions } from '../open.ts';
+import { errorAt, quote, type Table } from '../table.ts';
+import { rewritten } from './entries.ts';
+
+const DAY_SECONDS = 86_400;
+/** The day numbers of 1 January 1970 and 2100. */
+const [FIRST_DAY, LAST_DAY] = [25_569, 73_051];
+/** Under `time` or `timestamp`, the same numbers may well be seconds since midnight. */
+const DATE_NAME = /^date( ?time)?( utc)?$/;
+const DAY_NUMBER = /(?:^|[\s,;|"])[2-7]\d{4}\b/;
+const WRITTEN_DATE = /\d-\d\d-\d|\d\/\d\d?\/\d|\d\.\d\d?\.\d/;
+
+const isDay = (days: number) => days >= FIRST_DAY && days < LAST_DAY;
+
+/** `resolution` is the days in the column's last decimal. A time that near to a whole second was one. */
+function isoOf(days: number, resolution: number): string {
+  const seconds = (days - FIRST_DAY) * DAY_SECONDS;
+  const isWhole = Math.abs(seconds - Math.round(seconds)) <= (resolution * DAY_SECONDS) / 2;
+  return new Date(isWhole ? 1000 * Math.round(seconds) : Math.round(1000 * seconds)).toISOString().replace('.000', '');
+}
+
+/** The table with its date column in ISO 8601, if that holds day numbers. */
+export async function withDayNumbers(table: Table, source: TextSource, options: OpenOptions): Promise<Table> {
+  const { columns, path } = table;
+  const asNumbers = [options.model?.inputs, options.keep, options.label, options.ignore].flat();
+  const name = columns.find((own) => DATE_NAME.test(wordsOf(own)) && !asNumbers.includes(own));
+  if (name === undefined) return table;
+  // Looking ahead would hold up a live pipe, so it is done only where the last line so far suggests such a file.
+  const line = source.head
+    .toString('latin1')
+    .trimEnd()
+    .split(/[\r\n]+/)
+    .slice(-2)
+    .join(' ');
+  if (!DAY_NUMBER.test(line) || WRITTEN_DATE.test(line)) return table;
+  const column = columns.indexOf(name);
+  const cells = (await table.peek()).map((row) => row[column]).filter((cell) => !isMissingText(cell));
+  if (cells.length === 0 || !cells.map(numberIn).every(isDay)) return table;
+  const decimals = cells.reduce((most, cell) => Math.max(most, /\.(\d+)/.exec(cell)?.[1].length ?? 0), 0);
+  options.onWarning?.(
+    `${path}: ${quote(name)} is read as a spreadsheet's day numbers, so ${cells[0]} is ` +
+      `${isoOf(numberIn(cells[0]), 10 ** -decimals)}; --file-format csv reads it as seconds`,
+  );
+  return rewritten(table, [...columns], options, ({ line, fields }) => {
+    const cell = `${fields.get(name)}`;
+    if (isMissingText(cell)) return;
+    const days = numberIn(cell);
+    if (!isDay(days)) throw errorAt(path, line, name, `${quote(cell)} is no day number like those above; correct it`);
+    fields.set(name, isoOf(days, 10 ** -decimals));
+  });
+}
