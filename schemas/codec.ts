@@ -5,7 +5,7 @@ import { type Artifact, artifactSchema } from './artifact.ts';
 import { messageOf, TwinedgeError } from './errors.ts';
 import { readMessagePack } from './message-pack.ts';
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 export const MAX_ARTIFACT_BYTES = 256 * 1024 * 1024;
 
 /** A tensor is one value, so real models have few. */

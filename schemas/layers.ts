@@ -53,7 +53,7 @@ export interface GroupLayer {
 export type Layer = ScaleLayer | AffineLayer | KernelLayer | QuadraticLayer | GroupLayer;
 
 /** The most values a layer may read or write. */
-export const MAX_WIDTH = 1 << 22;
+const MAX_WIDTH = 1 << 22;
 export const MAX_DEGREE = 16;
 const MAX_LAYERS = 32;
 

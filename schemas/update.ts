@@ -6,7 +6,7 @@ import * as v from 'valibot';
 // The order holds the model's digest, so a seal can be checked, stored and quoted without the model.
 
 export const MAX_UPDATE_MODEL_BYTES = 16 << 20;
-export const MAX_SEAL_BYTES = 4096;
+const MAX_SEAL_BYTES = 4096;
 
 const VERSION = '1';
 const SEAL = /^(twinedge-update (\d+) (.+)) ([0-9a-f]{128})$/s;
@@ -40,7 +40,7 @@ const FAULTS = {
 };
 
 /** Why a message is not a genuine update. */
-export interface Forgery {
+interface Forgery {
   fault: keyof typeof FAULTS;
   reason: string;
 }

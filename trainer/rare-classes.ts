@@ -1,6 +1,6 @@
 import { sum } from './linalg/vector.ts';
 
-export interface Recall {
+interface Recall {
   label: string;
   count: number;
   recall: number;

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { Aedes, type AedesOptions } from 'aedes';
 
-export interface EmbeddedBroker {
+interface EmbeddedBroker {
   url: string;
   port: number;
   close(): Promise<void>;

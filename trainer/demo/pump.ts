@@ -7,7 +7,7 @@ export type Condition = (typeof CONDITIONS)[number];
 export const RATE = 2000;
 
 /** Seconds, and acceleration in g: x and y across the shaft, z along it. */
-export interface Reading {
+interface Reading {
   time: number;
   x: number;
   y: number;

@@ -18,7 +18,7 @@ const SILENT: SampleSink = { sample() {}, reject() {}, ignore() {} };
 
 type Field = [path: string, value: unknown];
 
-export interface Offer extends Columns {
+interface Offer extends Columns {
   /** The fields that are neither an input nor the time. */
   others: string[];
 }

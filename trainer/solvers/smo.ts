@@ -4,7 +4,7 @@ import { addScaled, largest, range, sum } from '../linalg/vector.ts';
 import { pivotThrough } from './active-set.ts';
 
 /** min 1/2 b'Kb + q'b   s.t.   sum(b) = sum(start),   lower <= b <= upper. K is positive semidefinite. */
-export interface SmoProblem {
+interface SmoProblem {
   kernel: KernelRows;
   q: Float64Array;
   /** Bounds may be infinite. */
@@ -17,7 +17,7 @@ export interface SmoProblem {
   maxIterations?: number;
 }
 
-export interface SmoSolution {
+interface SmoSolution {
   b: Float64Array;
   /** K b + q. */
   gradient: Float64Array;

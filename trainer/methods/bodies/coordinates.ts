@@ -39,7 +39,7 @@ export function inverseFactor(matrix: Matrix, ridge: number): Matrix {
 }
 
 /** The rows less their mean under `shares`, and that mean. */
-export function centred(rows: Matrix, shares: Float64Array): { points: Matrix; origin: Float64Array } {
+function centred(rows: Matrix, shares: Float64Array): { points: Matrix; origin: Float64Array } {
   const origin = applyTransposed(rows, shares);
   const points = combine([1, rows]);
   for (const point of toRows(points)) addScaled(point, -1, origin);

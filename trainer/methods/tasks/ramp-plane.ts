@@ -5,7 +5,7 @@ import { solveBoxQp } from '../../solvers/box-qp.ts';
 import { choleskyWithRidge } from '../../solvers/cholesky.ts';
 import { largestEigenpair } from '../../solvers/eigen.ts';
 
-export interface Ramps {
+interface Ramps {
   c1: number;
   c2: number;
   delta: number;
@@ -13,7 +13,7 @@ export interface Ramps {
 }
 
 /** Rows [phi(x), 1], and what all clusters derive from them. */
-export interface RampRows {
+interface RampRows {
   features: Matrix;
   /** The rows twice over, for the upper and the lower edge of the band. */
   doubled: Matrix;
