@@ -18,7 +18,11 @@ import { buildDevice } from './build-device.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-const WASM_SOURCES = { layers: 'runtime/model/assembly', linalg: 'trainer/linalg/assembly' };
+const WASM_SOURCES = {
+  layers: 'runtime/model/assembly',
+  signal: 'runtime/signal/assembly',
+  linalg: 'trainer/linalg/assembly',
+};
 
 /** @param {string} folder @param {string} target */
 function isCurrent(folder, target) {

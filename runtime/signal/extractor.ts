@@ -1,92 +1,86 @@
 import type { FeatureRecipe } from '../../schemas/signal.ts';
-import { type Entry, signalLayout } from './catalogue.ts';
-import { Correlation, type Demand, SignalStatistics, Workspace } from './statistics.ts';
+import { type Entry, Slot } from './catalogue.ts';
+import type { Loops } from './loops.ts';
+import { Correlation, type Demand, SignalStatistics } from './statistics.ts';
+import { Workspace, workspaceBytes } from './workspace.ts';
 
-const LARGEST_FLOAT32 = 3.4028234663852886e38;
-
-function demands(entries: Entry[], magnitudes: FeatureRecipe['magnitudes'], channels: number): Map<number, Demand> {
+function demandsOf(entries: Entry[]): Map<number, Demand> {
   const bySignal = new Map<number, Demand>();
   const demandOn = (signal: number) => {
-    const demand = bySignal.get(signal) ?? { slots: [], correlated: false, stepsCorrelated: false };
+    const demand = bySignal.get(signal) ?? { slots: [], isCorrelated: false };
     bySignal.set(signal, demand);
     return demand;
   };
   for (const entry of entries) {
-    if ('signal' in entry) {
-      if (entry.signal >= channels) magnitudes[entry.signal - channels].forEach(demandOn);
-      demandOn(entry.signal).slots.push(entry.slot);
-    } else {
-      for (const signal of [entry.first, entry.second]) {
-        demandOn(signal)[entry.ofSteps ? 'stepsCorrelated' : 'correlated'] = true;
-      }
-    }
+    if ('signal' in entry) demandOn(entry.signal).slots.push(entry.slot);
+    else for (const signal of [entry.first, entry.second]) demandOn(signal).isCorrelated = true;
   }
   return bySignal;
 }
 
-function readChannel(window: ArrayLike<number>, channel: number, channels: number, samples: Float64Array): void {
-  for (let i = 0, at = channel, size = samples.length | 0; i < size; i++, at += channels) {
-    let value = window[at];
-    if (Math.abs(value) > LARGEST_FLOAT32) value = Math.sign(value) * LARGEST_FLOAT32;
-    // Adding 0 turns -0 into 0, so that a percentile's bits do not depend on how ties were ordered.
-    samples[i] = Math.fround(value) + 0;
-  }
-}
-
-function readMagnitude(x: Float64Array, y: Float64Array, z: Float64Array, samples: Float64Array): void {
-  for (let i = 0, size = samples.length | 0; i < size; i++) {
-    const length = Math.sqrt(x[i] * x[i] + y[i] * y[i] + z[i] * z[i]);
-    samples[i] = Math.fround(Math.min(length, LARGEST_FLOAT32));
-  }
-}
-
-/** Computes the given catalogue entries, and touches no signal that they do not need. */
+/** Computes the given catalogue entries, and runs no pass that they do not need. */
 export class Extractor {
   readonly count: number;
-  private readonly channels: number;
-  private readonly valueCount: number;
-  /** A magnitude has `axes`, and comes after them. */
-  private readonly signals: { index: number; axes: Float64Array[] | undefined; statistics: SignalStatistics }[];
-  private readonly correlations: Correlation[];
-  /** Where each feature stands once computed. */
-  private readonly sources: { values: Float64Array; slot: number }[];
+  private readonly window: Float32Array;
+  private readonly signals: SignalStatistics[];
+  private readonly correlations: Correlation[] = [];
+  /** All that is computed, and where each feature stands in it. */
+  private readonly computed: Float64Array;
+  private readonly sources: Int32Array;
 
-  constructor(entries: Entry[], magnitudes: FeatureRecipe['magnitudes'], channels: number, size: number) {
-    const workspace = new Workspace(signalLayout(size), size);
-    const bySignal: SignalStatistics[] = [];
+  /** `loopsFor` is told how many bytes the loops' arrays will take at most. */
+  constructor(
+    entries: Entry[],
+    magnitudes: FeatureRecipe['magnitudes'],
+    channels: number,
+    size: number,
+    loopsFor: (bytes: number) => Loops,
+  ) {
+    const demands = [...demandsOf(entries)];
+    const loops = loopsFor(workspaceBytes(channels, size, demands.filter(([, demand]) => demand.isCorrelated).length));
+    const workspace = new Workspace(loops, channels, size);
+    const { window, samples, layout } = workspace;
+    const slots = Slot.bands + layout.bandEdges.length;
+    const pairEntries = entries.filter((entry) => !('signal' in entry)).length;
     this.count = entries.length;
-    this.channels = channels;
-    this.valueCount = channels * size;
-    this.signals = [...demands(entries, magnitudes, channels)].map(([index, demand]) => {
-      bySignal[index] = new SignalStatistics(workspace, demand);
-      const axes = index < channels ? undefined : magnitudes[index - channels].map((axis) => bySignal[axis].samples);
-      return { index, axes, statistics: bySignal[index] };
+    this.window = window;
+    this.computed = new Float64Array(slots * demands.length + 2 * pairEntries);
+
+    const positions: number[] = [];
+    this.signals = demands.map(([signal, demand], position) => {
+      positions[signal] = position;
+      const read =
+        signal < channels
+          ? loops.channel(window, signal, samples)
+          : loops.magnitude(window, magnitudes[signal - channels], samples);
+      return new SignalStatistics(workspace, read, demand, this.computed.subarray(slots * position));
     });
-    const byPair = new Map<number, Correlation>();
-    this.sources = entries.map((entry) => {
-      if ('signal' in entry) return { values: bySignal[entry.signal].values, slot: entry.slot };
+
+    const pairStarts = new Map<number, number>();
+    this.sources = Int32Array.from(entries, (entry) => {
+      if ('signal' in entry) return slots * positions[entry.signal] + entry.slot;
       const pair = entry.first * channels + entry.second;
-      const correlation = byPair.get(pair) ?? new Correlation(bySignal[entry.first], bySignal[entry.second]);
-      byPair.set(pair, correlation);
-      return { values: correlation.values, slot: entry.ofSteps ? 1 : 0 };
+      let start = pairStarts.get(pair);
+      if (start === undefined) {
+        start = slots * demands.length + 2 * pairStarts.size;
+        pairStarts.set(pair, start);
+        const [first, second] = [entry.first, entry.second].map((signal) => this.signals[positions[signal]]);
+        this.correlations.push(new Correlation(workspace, first, second, this.computed.subarray(start)));
+      }
+      return start + (entry.ofSteps ? 1 : 0);
     });
-    this.correlations = [...byPair.values()];
   }
 
-  extract(window: ArrayLike<number>, out: Float32Array): void {
-    const { signals, correlations, sources } = this;
-    if (window.length < this.valueCount || out.length < this.count) {
+  extract(values: ArrayLike<number>, out: Float32Array): void {
+    const { window, signals, correlations, computed, sources } = this;
+    if (values.length !== window.length || out.length < this.count) {
       throw new RangeError(
-        `${this.valueCount} values give ${this.count} features, but there are ${window.length} and room for ${out.length}`,
+        `${window.length} values give ${this.count} features, but there are ${values.length} and room for ${out.length}`,
       );
     }
-    for (let s = 0; s < signals.length; s++) {
-      const { index, axes, statistics } = signals[s];
-      if (axes) readMagnitude(axes[0], axes[1], axes[2], statistics.samples);
-      else readChannel(window, index, this.channels, statistics.samples);
-      statistics.compute();
-    }
+    window.set(values);
+    for (let s = 0; s < signals.length; s++) signals[s].compute();
     for (let k = 0; k < correlations.length; k++) correlations[k].compute();
-    for (let k = 0; k < sources.length; k++) out[k] = sources[k].values[sources[k].slot];
+    for (let k = 0; k < sources.length; k++) out[k] = computed[sources[k]];
   }
 }

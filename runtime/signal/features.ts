@@ -2,6 +2,8 @@ import type { FeatureRecipe } from '../../schemas/signal.ts';
 import { findTriples, sensorName } from './axes.ts';
 import { RECIPE_VERSION, resolveRecipe } from './catalogue.ts';
 import { Extractor } from './extractor.ts';
+import { plainLoops } from './plain-loops.ts';
+import { createSimdLoops } from './simd-loops.ts';
 
 export interface FeatureExtractor {
   /** How many features the recipe uses. */
@@ -10,9 +12,19 @@ export interface FeatureExtractor {
   extract(window: ArrayLike<number>, out: Float32Array): void;
 }
 
-/** docs/features.md has the catalogue and its formulas. An extractor reuses its buffers, so one thread uses it. */
-export function createFeatureExtractor(recipe: FeatureRecipe, channels: number, size: number): FeatureExtractor {
-  return new Extractor(resolveRecipe(recipe, channels, size).entries, recipe.magnitudes, channels, size);
+/**
+ * docs/features.md has the catalogue and its formulas. An extractor reuses its buffers, so one thread uses it.
+ * It runs on SIMD where it can, unless the engine is `plain`, and gives the same bits either way.
+ */
+export function createFeatureExtractor(
+  recipe: FeatureRecipe,
+  channels: number,
+  size: number,
+  engine = 'auto',
+): FeatureExtractor {
+  const { entries } = resolveRecipe(recipe, channels, size);
+  const loopsFor = (bytes: number) => (engine !== 'plain' && createSimdLoops(bytes)) || plainLoops;
+  return new Extractor(entries, recipe.magnitudes, channels, size, loopsFor);
 }
 
 /** The whole catalogue, with a magnitude for each three channels whose names differ only in x, y and z. */

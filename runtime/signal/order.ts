@@ -53,8 +53,8 @@ export class OrderStatistics {
     this.earlier = new Int32Array(size);
   }
 
-  /** Writes the value of each of the ascending `ranks` to `out`, from `offset`. A negative rank is passed over. */
-  find(signal: Float64Array, ranks: Int32Array, out: Float64Array, offset: number): void {
+  /** Writes the value of each of the ascending `ranks` to `out`. A negative rank is passed over. */
+  find(signal: Float64Array, ranks: Int32Array, out: Float64Array): void {
     const { members, counts, latest, earlier } = this;
     this.distribute(signal);
     let bucket = 0;
@@ -66,7 +66,7 @@ export class OrderStatistics {
       const count = counts[bucket];
       for (let m = 0, i = latest[bucket]; m < count; m++, i = earlier[i]) members[m] = signal[i];
       select(members, count, rank - below);
-      out[offset + k] = members[rank - below];
+      out[k] = members[rank - below];
     }
   }
 

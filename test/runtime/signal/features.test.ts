@@ -1,6 +1,9 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { resolveRecipe } from '../../../runtime/signal/catalogue.ts';
+import { Extractor } from '../../../runtime/signal/extractor.ts';
 import { createFeatureExtractor, defaultRecipe, featureNames, keepFeatures } from '../../../runtime/signal/features.ts';
+import { plainLoops } from '../../../runtime/signal/plain-loops.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { naiveFeatures } from './naive-features.ts';
 
@@ -31,8 +34,8 @@ const windows = fc
   })
   .map(({ size, shape, seed }) => ({ size, window: noise(size * NAMES.length, seed).map(shape) }));
 
-function extract(window, names, recipe = defaultRecipe(names)) {
-  const extractor = createFeatureExtractor(recipe, names.length, window.length / names.length);
+function extract(window, names, recipe = defaultRecipe(names), engine = 'auto') {
+  const extractor = createFeatureExtractor(recipe, names.length, window.length / names.length, engine);
   const out = new Float32Array(extractor.count);
   // A window before it shows any state that leaks from one to the next.
   extractor.extract(noise(window.length, 99), out);
@@ -121,6 +124,70 @@ describe('degenerate windows', () => {
   });
 });
 
+describe('the SIMD and the plain loops', () => {
+  function expectSameBits(window, names) {
+    const [simd, plain] = ['auto', 'plain'].map((engine) => extract(window, names, undefined, engine));
+    const [bits, plainBits] = [simd, plain].map((out) => new Int32Array(out.buffer));
+    expect(bits.findIndex((word, k) => word !== plainBits[k])).toBe(-1);
+  }
+
+  it('give the same bits', () => {
+    const extreme = fc.oneof(fc.double({ noNaN: true }), fc.float({ noNaN: true }), fc.constantFrom(0, -0, 1e-45));
+    const oddities = fc.array(fc.tuple(fc.nat(), extreme), { maxLength: 4 });
+    const scales = fc.constantFrom(1, 1, 0, 1e-42, 3e38);
+    fc.assert(
+      fc.property(windows, scales, oddities, ({ window }, scale, odd) => {
+        const scaled = window.map((value) => value * scale);
+        for (const [at, value] of odd) scaled[at % scaled.length] = value;
+        expectSameBits(scaled, NAMES);
+      }),
+      { seed: 4, numRuns: 200 },
+    );
+  });
+
+  it.each([
+    [1, 65_535],
+    [3, 4096],
+    [256, 2],
+    [256, 33],
+  ])('give the same bits on %i channels of %i', (count, size) => {
+    const names = Array.from({ length: count }, (_, c) => `${'xyz'[c % 3]}${Math.floor(c / 3)}`);
+    expectSameBits(noise(count * size, 6).map(SHAPES.spiky), names);
+  });
+
+  it('keep a NaN to its own signal and window', () => {
+    const window = noise(2 * 101, 7);
+    const expected = extract(window, ['a', 'b']);
+    const extractor = createFeatureExtractor(defaultRecipe(['a', 'b']), 2, 101);
+    const out = new Float32Array(extractor.count);
+    for (const at of [0, 100, 200]) {
+      extractor.extract(window.with(at, Number.NaN), out);
+      expect(out.subarray(27, 54)).toEqual(expected.subarray(27, 54));
+      extractor.extract(window, out);
+      expect(out).toEqual(expected);
+    }
+  });
+
+  it('are chosen by whether a WebAssembly memory can be had', () => {
+    const window = noise(4 * 40, 8);
+    const expected = extract(window, NAMES);
+    const memory = vi.spyOn(WebAssembly, 'Memory').mockImplementation(
+      class {
+        constructor() {
+          throw new RangeError('could not allocate memory');
+        }
+      },
+    );
+    try {
+      expect(extract(window, NAMES)).toEqual(expected);
+      extract(window, NAMES, undefined, 'plain');
+      expect(memory).toHaveBeenCalledOnce();
+    } finally {
+      memory.mockRestore();
+    }
+  });
+});
+
 describe('a mask', () => {
   const full = defaultRecipe(NAMES);
 
@@ -149,17 +216,20 @@ describe('a mask', () => {
     expect([...keepFeatures(defaultRecipe(['a']), 1, 5, [0, 9]).used]).toEqual([1, 2, 0]);
   });
 
-  it('spares the channels that nothing needs', () => {
-    const recipe = keepFeatures(full, 4, 8, [featureNames(full, NAMES, 8).indexOf('heat.p50')]);
-    const read = new Set();
-    const window = new Proxy(noise(32, 1), {
-      get(values, key) {
-        if (key !== 'length') read.add(NAMES[Number(key) % 4]);
-        return values[key];
-      },
-    });
-    createFeatureExtractor(recipe, 4, 8).extract(window, new Float32Array(1));
-    expect([...read]).toEqual(['heat']);
+  it.each([
+    ['heat.p50', ['channel', 'ranked']],
+    ['|acc|.mean', ['magnitude', 'runSums']],
+    ['corr(acc_x,heat)', ['channel', 'runSums', 'moments', 'channel', 'runSums', 'moments', 'products']],
+  ])('runs only the passes that %s needs', (name, expected) => {
+    const recipe = keepFeatures(full, 4, 8, [featureNames(full, NAMES, 8).indexOf(name)]);
+    const run = [];
+    const loops = { ...plainLoops };
+    for (const pass of ['channel', 'magnitude', 'runSums', 'moments', 'products', 'spectrum', 'ranked']) {
+      loops[pass] = () => () => run.push(pass);
+    }
+    const extractor = new Extractor(resolveRecipe(recipe, 4, 8).entries, recipe.magnitudes, 4, 8, () => loops);
+    extractor.extract(noise(32, 1), new Float32Array(1));
+    expect(run).toEqual(expected);
   });
 
   it.each([[[]], [[2, 1]], [[1, 1]], [[-1]], [[9999]]])('cannot keep %j', (kept) => {
