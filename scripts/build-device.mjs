@@ -9,8 +9,8 @@ const FOLDER = 'dist/device';
 
 // ws does without its add-ons, and debug without colours, when loading them throws.
 const ABSENT = /^(bufferutil|utf-8-validate|supports-color|msgpackr-extract)$/;
-// MQTT.js loads this everywhere, but calls it in browsers alone.
-const UNUSED = /^worker-timers$/;
+// MQTT.js loads these everywhere, but calls them only in a browser or through a proxy.
+const UNUSED = /^(worker-timers|socks)$/;
 
 const NO_ONNX_ENGINE = `
 import { TwinedgeError } from '../../schemas/errors.ts';
@@ -63,7 +63,9 @@ function write(name, text) {
   renameSync(`${path}.${process.pid}`, path);
 }
 
-export async function buildDevice() {
+/** One minified file that needs only Node.
+ * @param {string} entry */
+export function bundleForDevice(entry) {
   const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
   const banner = [
     `// twinedge ${version}. The licences of the code in this file are in NOTICES.txt.`,
@@ -71,9 +73,9 @@ export async function buildDevice() {
     "import { createRequire as bundleRequire } from 'node:module';",
     'const require = bundleRequire(import.meta.url);',
   ];
-  const { outputFiles, metafile } = await build({
+  return build({
     absWorkingDir: process.cwd(),
-    entryPoints: ['runtime/device.ts'],
+    entryPoints: [entry],
     bundle: true,
     platform: 'node',
     format: 'esm',
@@ -82,10 +84,16 @@ export async function buildDevice() {
     lineLimit: 200,
     legalComments: 'eof',
     banner: { js: banner.join('\n') },
+    // That package is a copy of Node 18's own streams.
+    alias: { 'readable-stream': 'node:stream' },
     plugins: [leaveOut],
     metafile: true,
     write: false,
   });
+}
+
+export async function buildDevice() {
+  const { outputFiles, metafile } = await bundleForDevice('runtime/device.ts');
   const [output] = Object.values(metafile.outputs);
   check(output);
   const packages = Object.keys(output.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);

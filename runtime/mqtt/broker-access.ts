@@ -5,7 +5,7 @@ import { UsageError } from '../../schemas/errors.ts';
 import { readTextFile } from '../service/text-file.ts';
 import { type BrokerAddress, parseBroker } from './broker-address.ts';
 
-const SECURE: unknown[] = ['mqtts', 'ssl', 'wss'];
+const SECURE: unknown[] = ['mqtts', 'wss'];
 const MAX_LOGIN_BYTES = 65_535;
 const PEM_BLOCK = /-----BEGIN ([A-Z0-9 ]+)-----([^-]*)-----END \1-----/g;
 

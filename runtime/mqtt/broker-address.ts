@@ -40,7 +40,7 @@ export function parseBroker(text: string): BrokerAddress {
   return {
     name: `${protocol}://${url.hostname}:${port}`,
     options: {
-      protocol,
+      protocol: protocol === 'tcp' ? 'mqtt' : protocol === 'ssl' ? 'mqtts' : protocol,
       port,
       host: isWebSocket ? url.hostname : url.hostname.replace(/^\[|\]$/g, ''),
       path: isWebSocket ? url.pathname + url.search : undefined,

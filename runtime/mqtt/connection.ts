@@ -1,10 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { Socket } from 'node:net';
-import mqtt, { type IClientOptions, type IConnackPacket, type MqttClient } from 'mqtt';
+import { type IClientOptions, type IConnackPacket, MqttClient } from 'mqtt';
 import { messageOf, TwinedgeError } from '../../schemas/errors.ts';
 import type { BrokerAddress } from './broker-address.ts';
 import { causeOf, type Failure, knownCause, refusesVersion } from './causes.ts';
+import type { Message } from './packets.ts';
+import { MAX_PACKET_BYTES, Wire } from './wire.ts';
+
+export type { Message };
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const FIRST_RETRY_MS = 250;
@@ -12,7 +15,6 @@ const BRIEF_RETRY_MS = 1000;
 const LAST_RETRY_MS = 5000;
 const CLOSE_TIMEOUT_MS = 1000;
 const MAX_UNACKNOWLEDGED = 100;
-const MAX_PACKET_BYTES = 32 << 20;
 const NEVER = 0xffff_ffff;
 const PUBACK = 0x4002;
 const HANG_UPS_BEFORE_FALLBACK = 3;
@@ -21,23 +23,11 @@ const HANG_UPS_BEFORE_FALLBACK = 3;
 // Under MQTT 5 the client may ask for more.
 const RECEIVE_MAXIMUM = 65_535;
 
-/** Given this, MQTT.js sends no PUBACK and goes on to the next packet. */
-const WITHHELD = new Error('acknowledged later');
 const PLAIN = { qos: 1 } as const;
 const RETAINED = { qos: 1, retain: true } as const;
 
 /** What the broker publishes if the connection breaks. */
 export type Will = NonNullable<IClientOptions['will']>;
-
-export interface Message {
-  topic: string;
-  payload: Buffer;
-  retain: boolean;
-  qos: number;
-  /** The broker has tried to send it before. */
-  dup: boolean;
-  messageId?: number;
-}
 
 interface Settings {
   /** Default: a random one. */
@@ -55,6 +45,8 @@ interface Events {
   /** The connection is lost or an attempt has failed. Attempts go on until `close`. */
   down: [cause: string];
   message: [Message];
+  /** All messages that have arrived are emitted. */
+  read: [];
   /** A publish was answered, so another may go. */
   room: [];
 }
@@ -109,26 +101,40 @@ export class Connection extends EventEmitter<Events> {
     const expiry = this.options.clean ? {} : { sessionExpiryInterval: NEVER };
     const limits = { receiveMaximum: RECEIVE_MAXIMUM, maximumPacketSize: MAX_PACKET_BYTES };
     const properties = protocolVersion === 5 ? { ...limits, ...expiry } : undefined;
-    const client = mqtt.connect({ ...this.options, protocolVersion, properties });
-    this.client = client;
-    // Nagle's algorithm would hold small packets back for some 40 ms. WebSockets turn it off themselves.
-    (client.stream as Partial<Socket>).setNoDelay?.(true);
-
-    let connack: IConnackPacket | undefined;
+    const options = { ...this.options, protocolVersion, properties };
     let failure: Failure | undefined;
-    const isUp = () => {
-      if (this.client !== client || !client.connected || !connack) return false;
-      if (!this.connected) this.begin(connack, protocolVersion === 5 ? 5 : 4);
-      return true;
+    /** A session's queued messages can come before MQTT.js reports the connection. */
+    const early: Message[] = [];
+    const receipts: number[] = [];
+    const onMessage = (message: Message) => {
+      if (this.client !== client) return;
+      if (!this.connected) early.push(message);
+      else {
+        this.emit('message', message);
+        if (message.qos === 1 && !this.holdsReceipts) receipts.push(message.messageId as number);
+      }
     };
-    client.once('packetreceive', (packet) => {
-      if (packet.cmd === 'connack') connack = packet;
+    const onRead = () => {
+      if (this.client !== client) return;
+      if (receipts.length > 0) this.acknowledge(receipts.splice(0));
+      this.emit('read');
+    };
+    const wire = new Wire(options, { onMessage, onRead }).on('error', (error) => {
+      failure ??= error;
     });
-    client.on('connect', isUp);
-    // A session's queued messages can come before MQTT.js reports the connection.
+    const client = new MqttClient(() => wire, options);
+    this.client = client;
+
+    client.on('connect', (connack) => {
+      if (this.client !== client) return;
+      this.begin(connack, protocolVersion === 5 ? 5 : 4);
+      early.splice(0).forEach(onMessage);
+      onRead();
+    });
+    // Only a subscription that another program left in the session can bring QoS 2.
     client.handleMessage = (packet, done) => {
-      if (isUp()) this.emit('message', packet as Message);
-      done(this.holdsReceipts && packet.qos === 1 ? WITHHELD : undefined);
+      if (packet.qos === 2) onMessage(packet as Message);
+      done();
     };
     client.on('disconnect', ({ reasonCode }) => {
       failure ??= { code: reasonCode, message: `the broker ended the connection with reason code ${reasonCode}` };
@@ -193,7 +199,7 @@ export class Connection extends EventEmitter<Events> {
   acknowledge(ids: number[]): void {
     if (!this.connected || ids.length === 0) return;
     const packets = Buffer.allocUnsafe(4 * ids.length);
-    for (let at = 0; at < ids.length; at++) packets.writeUInt32BE((PUBACK << 16) | ids[at], 4 * at);
+    for (let at = 0; at < ids.length; at++) packets.writeInt32BE((PUBACK << 16) | ids[at], 4 * at);
     this.client?.stream.write(packets);
   }
 

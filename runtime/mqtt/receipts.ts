@@ -7,10 +7,12 @@ const HOLD_MS = 250;
 const CROWD = 16;
 const CROWDED_HOLD_MS = 20;
 
-interface Receipt {
-  id: number;
-  /** How many results there were once its message had been read. */
+/** Messages in a row that wait for the same results. */
+interface Batch {
+  ids: number[];
+  /** How many results there were once they had been read. */
   results: number;
+  /** When the first came. */
   at: number;
 }
 
@@ -22,7 +24,9 @@ export class Receipts {
   private readonly connection: Connection;
   private readonly outbox: Outbox;
   private readonly hasDisk: boolean;
-  private readonly held = new Fifo<Receipt>();
+  private readonly held = new Fifo<Batch>();
+  /** The ids in all the batches. */
+  private count = 0;
   /** Until the broker has answered for this many results, it is known to lag and is not waited for. */
   private overdue = 0;
   private scheduled = false;
@@ -33,21 +37,33 @@ export class Receipts {
     this.outbox = outbox;
     this.hasDisk = hasDisk;
     // The broker sends those messages again.
-    connection.on('down', () => this.held.clear());
+    connection.on('down', () => this.clear());
+    connection.on('read', () => {
+      this.release();
+      if (this.held.size > 0) this.schedule();
+    });
     outbox.connection.on('room', () => this.held.size > 0 && this.schedule());
   }
 
   /** A clean session gains nothing by waiting, as the broker would not send the message again. */
   hold(id: number, untilSafe: boolean): void {
-    this.held.push({ id, results: untilSafe ? this.outbox.added : 0, at: performance.now() });
-    this.schedule();
+    const results = untilSafe ? this.outbox.added : 0;
+    const { last } = this.held;
+    if (last?.results === results) last.ids.push(id);
+    else this.held.push({ ids: [id], results, at: performance.now() });
+    this.count++;
   }
 
   /** Sends all that can be made safe now. */
   finish(): void {
     if (this.hasDisk) this.outbox.persist();
     this.release();
+    this.clear();
+  }
+
+  private clear(): void {
     this.held.clear();
+    this.count = 0;
   }
 
   private release(): void {
@@ -55,9 +71,10 @@ export class Receipts {
     const { safe } = outbox;
     const ids: number[] = [];
     for (let next = held.first; next && next.results <= safe; next = held.first) {
-      ids.push(next.id);
+      for (const id of next.ids) ids.push(id);
       held.shift();
     }
+    this.count -= ids.length;
     this.connection.acknowledge(ids);
   }
 
@@ -78,7 +95,7 @@ export class Receipts {
   private readonly check = (): void => {
     const { held, connection } = this;
     this.timer = undefined;
-    const limit = connection.version === 4 && held.size >= CROWD ? CROWDED_HOLD_MS : HOLD_MS;
+    const limit = connection.version === 4 && this.count >= CROWD ? CROWDED_HOLD_MS : HOLD_MS;
     if (held.first && performance.now() - held.first.at >= limit) this.overdue = this.outbox.added;
     // Answers that have arrived meanwhile are read first.
     this.schedule();

@@ -89,8 +89,7 @@ export class HomeAssistant {
 
   /** Whether the topic belongs to discovery, and so holds no reading. */
   owns(topic: string): boolean {
-    if (!topic.startsWith(this.prefix)) return false;
-    return topic === this.birthTopic || /\/twinedge_[^/]+\/[^/]+\/config$/.test(topic);
+    return topic === this.birthTopic || (topic.endsWith('/config') && topic.startsWith(`${this.prefix}/`));
   }
 
   announce(device: Device, now: number): void {

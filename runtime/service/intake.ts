@@ -87,7 +87,7 @@ export class Intake {
   private findAudience(topic: string): Audience {
     const { lanes, warnings } = this.parts;
     const readers = lanes.filter(({ plan }) => plan.routes.keyOf(topic) !== undefined);
-    const isOwn = lanes.some((lane) => lane.writes(topic));
+    const isOwn = lanes.some(({ pipeline }) => pipeline.owns(topic));
     let audience = { lanes: readers, isReading: !isOwn };
     if (readers.length === 0) {
       audience = { lanes: [lanes[0]], isReading: false };

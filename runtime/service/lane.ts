@@ -100,12 +100,6 @@ export class Lane {
     return { model: this.slot.model.id, update: this.updater.outcome, seal: this.slot.record.seal };
   }
 
-  /** Whether this model could publish on the topic: a result, or discovery beside Home Assistant's status. */
-  writes(topic: string): boolean {
-    const isDiscovery = (status: string) => topic.startsWith(status.replace(/[^/]*$/, '')) && topic.endsWith('/config');
-    return this.plan.routes.isOutput(topic) || this.pipeline.extraTopics.some(isDiscovery);
-  }
-
   /** The file goes first: after a crash, its samples would be older than those acknowledged since. */
   async restoreWindows(): Promise<void> {
     const { state, log } = this.host;

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { messageOf, TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { Drift, formatMetrics, type Snapshot } from './metrics.ts';
@@ -35,6 +35,8 @@ export async function startMonitor(address: string | number, source: () => Snaps
     ];
   }
 
+  // Most services have no monitor, and start sooner without this.
+  const { createServer } = await import('node:http');
   const server = createServer((request, response) => {
     const [status, type, body] = answer(request);
     response

@@ -57,7 +57,13 @@ function checkSettings({ format = 'json', fields, ...settings }: PayloadConfig):
 /** From messages to samples of the model's inputs. Only settings that contradict each other make it throw. */
 export function createDecoder(
   given: PayloadConfig | undefined,
-  model: { inputs: readonly string[]; columns?: ColumnRule[]; timeField: string | undefined; timeUnit?: number },
+  model: {
+    inputs: readonly string[];
+    columns?: ColumnRule[];
+    missing?: string[];
+    timeField: string | undefined;
+    timeUnit?: number;
+  },
   host: DecoderHost,
 ): Decoder {
   const config = given ?? {};
@@ -72,7 +78,7 @@ export function createDecoder(
     host,
     names,
     mapped: model.inputs.map((input) => paths.has(input)),
-    readers: rulesByInput(names.length, model.columns).map((rule) => inputReader(rule)),
+    readers: rulesByInput(names.length, model.columns).map((rule) => inputReader(rule, model.missing)),
     timeName,
     timeUnit: model.timeUnit,
     held(schema) {
@@ -82,12 +88,19 @@ export function createDecoder(
     },
   });
   // Held codes and fills mean nothing under other rules.
-  const signature = JSON.stringify([format, names, timeName, stores.length, ...(model.columns ?? [])]);
+  const signature = JSON.stringify([
+    format,
+    names,
+    timeName,
+    stores.length,
+    ...(model.columns ?? []),
+    ...(model.missing ?? []),
+  ]);
 
   return {
     decode(topic, payload, retained, sink) {
       if (payload.length <= MAX_PAYLOAD_BYTES) decode(topic, payload, retained, sink);
-      else sink.reject('size', () => `it has ${payload.length} bytes; send at most ${MAX_PAYLOAD_BYTES}`);
+      else sink.reject('size', () => `it is too long; send at most ${MAX_PAYLOAD_BYTES} bytes`);
     },
     save: () => [signature, ...stores.map((store) => store.save())],
     restore(saved) {

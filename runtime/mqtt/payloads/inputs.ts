@@ -43,15 +43,29 @@ function booleanIn(value: unknown): number {
   return number === 0 || number === 1 ? number : Number.NaN;
 }
 
-export function inputReader({ boolean, categories, fill }: Partial<ColumnRule> = {}): InputReader {
+/** Whether a value is one of the `sentinels`, as a text or as a number. */
+function sentinelTest(sentinels: readonly string[]): (value: unknown) => boolean {
+  const texts = sentinels.map((text) => text.trim());
+  const numbers = texts.map((text) => numberIn(text.replace(',', '.'))).filter(Number.isFinite);
+  const known = new Set<unknown>([...texts, ...numbers]);
+  return (value) =>
+    typeof value === 'string' ? known.has(value.trim()) || known.has(numberIn(value)) : known.has(value);
+}
+
+/** `sentinels` are the values that stood for a missing one in training, such as -200. */
+export function inputReader(
+  { boolean, categories, fill }: Partial<ColumnRule> = {},
+  sentinels: readonly string[] = [],
+): InputReader {
   const readPresent = categories ? categoryReader(categories) : boolean ? booleanIn : readingIn;
+  const isSentinel = sentinelTest(sentinels);
   const plain = boolean ? 'true or false, on or off, or 1 or 0' : `a number within ±${MAX_READING}`;
   const wanted = categories ? `one of ${quote(categories, 300)}` : plain;
+  const readAny = (value: unknown) =>
+    isSentinel(value) || isMissing(value, categories !== undefined) ? (fill ?? Number.NaN) : readPresent(value);
   return {
-    read:
-      fill === undefined
-        ? readPresent
-        : (value) => (isMissing(value, categories !== undefined) ? fill : readPresent(value)),
-    explain: (name, value) => `${quote(name)} is ${quote(value)}; send ${wanted}`,
+    read: fill === undefined && sentinels.length === 0 ? readPresent : readAny,
+    explain: (name, value) =>
+      `${quote(name)} is ${quote(value)}${isSentinel(value) ? ', which stands for a missing value' : `; send ${wanted}`}`,
   };
 }

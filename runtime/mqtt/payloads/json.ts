@@ -2,7 +2,9 @@ import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
 import { quote, type SampleSink } from './sink.ts';
 import { textOf } from './values.ts';
 
-function isTooDeep(json: Buffer): boolean {
+function isTooDeep(json: Buffer, text: string): boolean {
+  // Most messages are flat, and these searches are far quicker than the loop.
+  if (!text.includes('[') && !text.includes('{', 1)) return false;
   let depth = 0;
   for (let i = 0; i < json.length; i++) {
     const byte = json[i];
@@ -17,12 +19,13 @@ function isTooDeep(json: Buffer): boolean {
 
 /** Undefined if the message was rejected. */
 export function parseJson(payload: Buffer, sink: SampleSink): unknown {
-  if (isTooDeep(payload)) {
+  const text = textOf(payload);
+  if (isTooDeep(payload, text)) {
     sink.reject('depth', () => `it is nested more than ${MAX_DEPTH} deep; flatten it`);
     return undefined;
   }
   try {
-    return JSON.parse(textOf(payload));
+    return JSON.parse(text);
   } catch {
     sink.reject('syntax', () => `it is not JSON: ${quote(payload.toString('utf8', 0, 200))}; check --format`);
     return undefined;

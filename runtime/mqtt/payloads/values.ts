@@ -27,5 +27,5 @@ export function textOf(payload: Buffer): string {
   const start = payload[0] === 0xef && payload[1] === 0xbb && payload[2] === 0xbf ? 3 : 0;
   let end = payload.length;
   while (end > start && payload[end - 1] === 0) end--;
-  return payload.toString('utf8', start, end);
+  return end - start === payload.length ? payload.toString() : payload.toString('utf8', start, end);
 }

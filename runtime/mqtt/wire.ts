@@ -1,0 +1,69 @@
+import { Duplex } from 'node:stream';
+import type { IClientOptions } from 'mqtt';
+import { type Message, PacketReader } from './packets.ts';
+import { openSocket } from './sockets.ts';
+
+/** Twice the largest update. An MQTT 5 broker is asked to withhold a longer packet, and any other's is cut short. */
+export const MAX_PACKET_BYTES = 32 << 20;
+
+type Done = (error?: Error | null) => void;
+
+interface Listener {
+  onMessage(message: Message): void;
+  /** All that has arrived is read. */
+  onRead(): void;
+}
+
+/**
+ * The stream that MQTT.js takes for its socket. Incoming messages never reach it, since its way with each costs more
+ * than all that the service does; it gets the other packets. What is written while corked leaves in one piece.
+ */
+export class Wire extends Duplex {
+  private readonly options: IClientOptions;
+  private readonly listener: Listener;
+  /** Node holds writes back until `_construct` has set this. */
+  private transport!: Duplex;
+
+  constructor(options: IClientOptions, listener: Listener) {
+    super();
+    this.options = options;
+    this.listener = listener;
+  }
+
+  override _construct(done: Done): void {
+    const { options, listener } = this;
+    const reader = new PacketReader(options.protocolVersion ?? 4, MAX_PACKET_BYTES, {
+      onMessage: listener.onMessage,
+      onOther: (packet) => this.push(packet),
+    });
+    openSocket(options).then((socket) => {
+      this.transport = socket;
+      socket.on('data', (chunk) => {
+        if (reader.read(chunk)) listener.onRead();
+        else this.destroy(new Error("its answer is not MQTT; check that the port is an MQTT broker's"));
+      });
+      socket.on('error', (error) => this.destroy(error)).on('close', () => this.destroy());
+      done();
+    }, done);
+  }
+
+  override _read(): void {}
+
+  override _write(chunk: Buffer, _encoding: string, done: Done): void {
+    if (this.transport.write(chunk)) done();
+    else this.transport.once('drain', done);
+  }
+
+  override _writev(pieces: { chunk: Buffer }[], done: Done): void {
+    this._write(Buffer.concat(pieces.map(({ chunk }) => chunk)), 'buffer', done);
+  }
+
+  override _final(done: Done): void {
+    this.transport.end(done);
+  }
+
+  override _destroy(error: Error | null, done: Done): void {
+    this.transport?.destroy();
+    done(error);
+  }
+}
