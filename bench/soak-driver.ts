@@ -1,15 +1,13 @@
-import { type ChildProcess, execFile, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { type AddressInfo, connect, createServer } from 'node:net';
-import { delimiter, join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { execFile } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { promisify } from 'node:util';
 import mqtt from 'mqtt';
 import { median } from './measure.ts';
-import { CONNECT, KEYS, Load, reading, WINDOW } from './soak-load.ts';
+import { Program, startMosquitto } from './processes.ts';
+import { connectPublisher } from './raw-publisher.ts';
+import { KEYS, Load, reading, WINDOW } from './soak-load.ts';
 
-const STALL_MS = 30_000;
 const RESULTS_PER_PROBE = 100;
 
 export interface Soak {
@@ -40,62 +38,19 @@ async function trainModel({ twinedge: [node, ...main], folder }: Setting): Promi
   return model;
 }
 
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
-
-function residentBytes({ pid }: ChildProcess): number {
-  return 1024 * Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1]);
-}
-
-function start(program: string, args: string[]) {
-  const PATH = [process.env.PATH, '/usr/sbin', '/usr/local/sbin'].join(delimiter);
-  const child = spawn(program, args, { env: { ...process.env, PATH }, stdio: ['ignore', 'ignore', 'pipe'] });
-  const started = { child, log: '', ended: false };
-  child.stderr.on('data', (text) => {
-    started.log += text;
-  });
-  child.on('error', ({ message }) => {
-    started.log += message;
-  });
-  child.on('close', () => {
-    started.ended = true;
-  });
-  return started;
-}
-
 /** Sends the simulated load through a Mosquitto on loopback to `twinedge run`, and stops both. It needs Linux. */
 export async function soak(setting: Setting): Promise<Soak> {
   const { messages, twinedge, folder, maxSeconds } = setting;
   const model = await trainModel(setting);
-  const port = await freePort();
-  const url = `mqtt://127.0.0.1:${port}`;
   const deadline = performance.now() + 1000 * maxSeconds;
-  const undo: (() => unknown)[] = [];
-
-  async function until(what: string, owner: ReturnType<typeof start>, done: () => boolean): Promise<void> {
-    for (const limit = Math.min(deadline, performance.now() + STALL_MS); !done(); await sleep(10)) {
-      const cause = owner.ended ? 'the process ended' : performance.now() > limit && 'time ran out';
-      if (cause) throw new Error(`${cause} while waiting for ${what}\n${owner.log.slice(-4000)}`);
-    }
-  }
-
+  // At most two blocks are on their way, and the broker's queue has room for both.
+  const { port, url, kill } = await startMosquitto(folder, [`max_queued_messages ${3 * KEYS * WINDOW}`]);
+  const undo: (() => unknown)[] = [kill];
   try {
-    // At most two blocks are on their way, and the broker's queue has room for both.
-    const settings = [`listener ${port} 127.0.0.1`, 'allow_anonymous true', `max_queued_messages ${3 * KEYS * WINDOW}`];
-    writeFileSync(join(folder, 'mosquitto.conf'), [...settings, 'set_tcp_nodelay true', ''].join('\n'));
-    const broker = start('mosquitto', ['-c', join(folder, 'mosquitto.conf')]);
-    undo.push(() => broker.child.kill('SIGKILL'));
-    await until('Mosquitto', broker, () => broker.log.includes(' running'));
-
     const flags = ['--broker', url, '--topic', 'sensors/+', '--out', 'results/{key}', '--state', join(folder, 'state')];
-    const service = start(twinedge[0], [...twinedge.slice(1), 'run', model, ...flags]);
-    undo.push(() => service.child.kill('SIGKILL'));
-    await until('the service to be ready', service, () => service.log.includes('ready'));
+    const service = new Program([...twinedge, 'run', model, ...flags]);
+    undo.push(() => service.kill());
+    await service.ready();
 
     const probes: number[] = [];
     const lastTimes = new Map<string, number>();
@@ -107,32 +62,24 @@ export async function soak(setting: Setting): Promise<Soak> {
       if (!(time > (lastTimes.get(topic) ?? 0))) disordered++;
       lastTimes.set(topic, time);
       const running = service.child.exitCode === null && service.child.signalCode === null;
-      if (++delivered % RESULTS_PER_PROBE === 0 && running) probes.push(residentBytes(service.child));
+      if (++delivered % RESULTS_PER_PROBE === 0 && running) probes.push(service.residentBytes);
     });
     await listener.subscribeAsync('results/#', { qos: 0 });
 
-    const publisher = connect(port, '127.0.0.1');
+    const publisher = await connectPublisher(port);
     undo.push(() => publisher.destroy());
-    publisher.write(CONNECT);
-    await once(publisher, 'data');
-    // A lost connection shows as results that do not come.
-    publisher.on('error', () => {});
 
     const load = new Load(messages);
     const began = performance.now();
     let due = 0;
     for (const block of load.blocks()) {
       publisher.write(block);
-      await until(`result ${due}`, service, () => delivered >= due);
+      await service.until(`result ${due}`, () => delivered >= due, deadline);
       due = load.windows;
     }
-    await until(`result ${due}, the last`, service, () => delivered >= due);
+    await service.until(`result ${due}, the last`, () => delivered >= due, deadline);
     const seconds = (performance.now() - began) / 1000;
-    service.child.kill('SIGTERM');
-    await until('the service to stop', service, () => service.ended);
-
-    const pairs = [...(service.log.split('stopped:')[1] ?? '').matchAll(/(\w+)=(\d+)/g)];
-    const counters = Object.fromEntries(pairs.map(([, name, count]) => [name, Number(count)]));
+    const counters = await service.stop();
     const fifth = (index: number) => median(probes.filter((_, at) => Math.floor((5 * at) / probes.length) === index));
     const { sent, windows } = load;
     return {

@@ -1,4 +1,5 @@
 // The simulated devices of the soak, as MQTT 3.1.1 packets that are ready for a socket.
+import { publishPacket } from './raw-publisher.ts';
 
 export const KEYS = 1000;
 export const WINDOW = 16;
@@ -7,9 +8,6 @@ const CLOSING_KEY = 'closing';
 
 const MESSAGES_PER_BAD = 100;
 const FIRST_SECOND = 1_700_000_000;
-
-/** A clean session with no client id and no keepalive. */
-export const CONNECT = Buffer.from([0x10, 12, 0, 4, ...Buffer.from('MQTT'), 4, 2, 0, 0, 0, 0]);
 
 const BAD_PAYLOADS: ((time: number) => string | Buffer)[] = [
   () => 'offline',
@@ -37,18 +35,10 @@ function payloadAt(second: number): Buffer {
   return Buffer.from(JSON.stringify(fields));
 }
 
-function topicOf(key: string | number): Buffer {
-  const name = Buffer.from(`sensors/${key}`);
-  return Buffer.concat([Buffer.from([0, name.length]), name]);
-}
-
 /** Exactly `total` messages at QoS 0. Bad ones come between good ones, so they cost no window. */
 export class Load {
   readonly sent = { good: 0, bad: 0 };
   readonly #total: number;
-  readonly #topics = Array.from({ length: KEYS }, (_, key) => topicOf(key));
-  /** Ample for a block, bad messages included. */
-  readonly #blockBytes = 128 * KEYS * WINDOW;
   /** The results that the messages so far should give. */
   windows = 0;
 
@@ -62,33 +52,25 @@ export class Load {
     const bad = Math.floor(this.#total / MESSAGES_PER_BAD);
     const good = this.#total - bad - WINDOW;
     for (let second = 0; sent.good < good; ) {
-      const block = Buffer.allocUnsafe(this.#blockBytes);
-      let at = 0;
-      const publish = (topic: Buffer, payload: Buffer) => {
-        const length = topic.length + payload.length;
-        block[at++] = 0x30;
-        if (length >= 128) block[at++] = 128 | (length & 127);
-        block[at++] = length >= 128 ? length >> 7 : length;
-        block.set(topic, at);
-        block.set(payload, at + topic.length);
-        at += length;
-      };
+      const packets: Buffer[] = [];
+      const publish = (key: string | number, payload: string | Buffer) =>
+        packets.push(publishPacket(`sensors/${key}`, payload));
       for (let step = 1; step <= WINDOW; step++, second++) {
         const payload = payloadAt(second);
         for (let key = 0; key < KEYS && sent.good < good; key++) {
-          publish(this.#topics[key], payload);
+          publish(key, payload);
           if (step === WINDOW) this.windows++;
           if (++sent.good * bad < (sent.bad + 1) * good) continue;
           const spoil = BAD_PAYLOADS[sent.bad++ % BAD_PAYLOADS.length];
-          publish(this.#topics[key], Buffer.from(spoil(FIRST_SECOND + second)));
+          publish(key, spoil(FIRST_SECOND + second));
         }
       }
       if (sent.good === good) {
-        for (let step = 0; step < WINDOW; step++) publish(topicOf(CLOSING_KEY), payloadAt(step));
+        for (let step = 0; step < WINDOW; step++) publish(CLOSING_KEY, payloadAt(step));
         sent.good += WINDOW;
         this.windows++;
       }
-      yield block.subarray(0, at);
+      yield Buffer.concat(packets);
     }
   }
 }
