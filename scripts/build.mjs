@@ -22,6 +22,7 @@ const WASM_SOURCES = {
   layers: 'runtime/model/assembly',
   signal: 'runtime/signal/assembly',
   linalg: 'trainer/linalg/assembly',
+  csv: 'trainer/data/assembly',
 };
 
 /** @param {string} folder @param {string} target */

@@ -2,11 +2,14 @@ import { writeAtomically } from '../runtime/files.ts';
 import { TwinedgeError } from '../schemas/errors.ts';
 import type { Dataset } from './data/dataset.ts';
 import { loadTrainingSet } from './data/load.ts';
+import { SpillFiles } from './data/spill.ts';
+import type { Thinning } from './data/thinning.ts';
 import { checkReportPath } from './export/report/path.ts';
 import { inspect, type ModelSummary } from './inspect.ts';
+import { leadingInSample } from './search/lines.ts';
 import { Pool, type Runner } from './search/pool.ts';
 import type { Job } from './search/tasks.ts';
-import { askedTask, settingsOf, type TrainOptions } from './settings.ts';
+import { askedTask, type Settings, settingsOf, type TrainOptions } from './settings.ts';
 import { rulesOf } from './tasks/rules.ts';
 import { type Trained, Training } from './training.ts';
 
@@ -59,20 +62,28 @@ export function train(paths: string | string[], options: TrainOptions = {}): Pro
   return trainOn((job, threads) => new Pool(job, threads), paths, options);
 }
 
-export async function trainOn(
-  start: (job: Job, threads: number) => Runner,
-  paths: string | string[],
-  options: TrainOptions,
-): Promise<TrainResult> {
+type Start = (job: Job, threads: number) => Runner;
+
+export function trainOn(start: Start, paths: string | string[], options: TrainOptions): Promise<TrainResult> {
+  const spillFiles = new SpillFiles();
+  return produce(start, [paths].flat(), options, spillFiles).finally(() => spillFiles.close());
+}
+
+function thinningFor(settings: Settings, { report }: TrainOptions, files: SpillFiles): Thinning | undefined {
+  // A report follows whole recordings.
+  const leading = report ? undefined : leadingInSample(settings);
+  return leading === undefined ? undefined : { files, leading, seed: settings.recipes[0].seed };
+}
+
+async function produce(start: Start, files: string[], options: TrainOptions, spillFiles: SpillFiles) {
   const began = performance.now();
   const { output, report, signal } = options;
-  const files = [paths].flat();
   const task = askedTask(options);
   checkReportPath(report, [output, ...files]);
   // A wrong call is refused as soon as the task is known: before any file is opened, or after the leading rows.
   if (task) settingsOf(options, task);
   const { dataset, description } = await loadTrainingSet(files, { ...options, task }, (layout) =>
-    settingsOf(options, layout.task),
+    thinningFor(settingsOf(options, layout.task), options, spillFiles),
   );
   const settings = settingsOf(options, dataset.layout.task);
   const deadline = began + 1000 * settings.seconds;

@@ -1,5 +1,5 @@
 import { TwinedgeError } from '../schemas/errors.ts';
-import type { Dataset } from './data/dataset.ts';
+import { type Dataset, totalCount } from './data/dataset.ts';
 import { DRAFT_FINDINGS, type Findings } from './fit/assemble.ts';
 import type { Recipe } from './fit/recipe.ts';
 import { positionsByKey, range, sum } from './linalg/vector.ts';
@@ -134,7 +134,7 @@ export class Training {
       const best = { method: recipe.method, kernel: recipe.kernel, metric: this.metric, score, bytes };
       this.listeners.onProgress?.({ stage: STAGES[search.stage], candidates: candidates.length, best });
       // The limit counts from the first result, and leaves time to fit the winner to all examples.
-      const finalFit = (1000 * seconds * this.job.dataset.count) / this.job.folds[0].train.length;
+      const finalFit = (1000 * seconds * totalCount(this.job.dataset)) / this.job.folds[0].train.length;
       clearTimeout(timer);
       timer = setTimeout(
         () => this.stop.abort(),

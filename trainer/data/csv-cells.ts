@@ -64,6 +64,7 @@ export class CsvCells implements Row {
   private readonly marks: (DecimalMark | undefined)[];
   /** 1 where the tokenizer's number stands as it is. */
   private readonly isQuick: Uint8Array;
+  private areAllQuick: boolean;
   private readonly times: (TimeSource | undefined)[];
   private readonly sentinels: Set<string | number> | undefined;
 
@@ -84,6 +85,7 @@ export class CsvCells implements Row {
     const numbers = missing.map((text) => decimalOf(text.replace(',', '.'))).filter(Number.isFinite);
     this.sentinels = missing.length > 0 ? new Set([...missing, ...numbers]) : undefined;
     this.isQuick = Uint8Array.from(this.marks, (own) => +(!this.sentinels && (own ?? this.mark) === this.mark));
+    this.areAllQuick = !this.isQuick.includes(0);
   }
 
   get line(): number {
@@ -109,6 +111,10 @@ export class CsvCells implements Row {
   number(column: number): number {
     const value = this.tokens.number(column);
     return this.isQuick[column] === 1 && !Number.isNaN(value) ? value : this.carefulNumber(column);
+  }
+
+  copyNumbers(from: number, into: Float64Array): boolean {
+    return this.areAllQuick && this.tokens.copyNumbers(from, into);
   }
 
   private carefulNumber(column: number): number {
@@ -146,7 +152,10 @@ export class CsvCells implements Row {
     const shown = this.marks[column] ?? markOf(text);
     if (shown !== 'either') {
       if (isUsed) this.marks[column] = shown;
-      if (isUsed && shown && shown !== this.mark) this.isQuick[column] = 0;
+      if (isUsed && shown && shown !== this.mark) {
+        this.isQuick[column] = 0;
+        this.areAllQuick = false;
+      }
       return plainNumber(text, shown ?? this.mark);
     }
     const plain = plainNumber(text, this.mark);

@@ -1,11 +1,12 @@
 // The CSV libraries make a string for every field, which is most of their time. This tokenizer reads numbers straight
 // from the bytes; docs/data.md has the comparison. Its tests check it against csv-parse on random files.
 import type { TwinedgeError } from '../../schemas/errors.ts';
+import { BATCH_CELLS, CellBatch } from './csv-batch.ts';
 import { EXACT_DIGITS, POWERS_OF_TEN, parseDecimal } from './decimal.ts';
 import type { DecimalMark } from './read-options.ts';
 import { errorAt, type Row } from './table.ts';
 
-export const MAX_COLUMNS = 1 << 16;
+export const MAX_COLUMNS = BATCH_CELLS;
 export const MAX_ROW_BYTES = 4 * 1024 * 1024;
 
 const TAB = 0x09;
@@ -41,12 +42,14 @@ export class CsvTokenizer implements Row {
   line = 0;
   /** Cells in the current row. A blank line has one. */
   count = 0;
-  /** The columns' names, for errors. */
+  /** The columns' names, for errors. Rows of that many cells are split quickest. */
   names: readonly string[] = [];
 
   private readonly path: string;
   private readonly separator: number;
   private readonly point: number;
+  /** The decimal mark outside quotes. One that is the separator too is seen to by `number`. */
+  private readonly mark: number;
   private bytes = Buffer.alloc(0);
   private filled = 0;
   private position = 0;
@@ -56,15 +59,22 @@ export class CsvTokenizer implements Row {
   private quotedBreaks = 0;
   private ended = false;
   private hasZeroBytes = false;
-  private readonly starts = new Int32Array(MAX_COLUMNS);
-  private readonly ends = new Int32Array(MAX_COLUMNS);
-  /** NaN where the cell is not a short plain number; `number` then looks closer. */
-  private readonly numbers = new Float64Array(MAX_COLUMNS);
+  private readonly batch = new CellBatch();
+  private readonly starts = this.batch.starts;
+  private readonly ends = this.batch.ends;
+  /** Where it has NaN, `number` looks closer. */
+  private readonly numbers = this.batch.numbers;
+  /** The rows in the batch, how many of them have been given, and the current one's first cell. */
+  private batchRows = 0;
+  private batchRow = 0;
+  private base = 0;
+  private isOrdinary = true;
   private readonly texts = new Array<string>(CACHED_TEXTS).fill('');
 
   constructor(path: string, { separator, mark, line }: { separator: string; mark: DecimalMark; line: number }) {
     this.separator = separator.charCodeAt(0);
     this.point = mark === 'comma' ? COMMA : POINT;
+    this.mark = this.point === this.separator ? NO_BYTE : this.point;
     this.nextLine = line;
     this.path = path;
   }
@@ -86,14 +96,33 @@ export class CsvTokenizer implements Row {
     while (limit > 0 && bytes[limit - 1] !== LF && bytes[limit - 1] !== CR) limit--;
     this.limit = limit;
     this.hasZeroBytes = bytes.subarray(0, limit).includes(0);
+    this.isOrdinary = !this.hasZeroBytes;
+    this.batchRows = this.batchRow = 0;
   }
 
   /** Moves to the next row, if the chunks so far hold all of it. */
   next(): boolean {
-    const { bytes, starts, ends, numbers, position, separator } = this;
-    // A decimal comma between commas is in quotes, which `number` sees to.
-    const mark = this.point === separator ? NO_BYTE : this.point;
-    if (position >= this.limit) return false;
+    if (this.position >= this.limit) return false;
+    if (this.batchRow === this.batchRows) this.splitBatch();
+    if (this.batchRows === 0) return this.scanRow();
+    this.count = this.names.length;
+    this.base = this.batchRow * this.count;
+    this.position = this.batch.nexts[this.batchRow++];
+    this.line = this.nextLine++;
+    return true;
+  }
+
+  /** After a row that a batch cannot take, the rest of the chunk goes row by row: others are likely to follow. */
+  private splitBatch(): void {
+    const { bytes, position, limit, separator, mark } = this;
+    const width = this.names.length;
+    this.batchRow = this.base = 0;
+    this.batchRows = this.isOrdinary ? this.batch.split(bytes, position, limit, separator, mark, width) : 0;
+    this.isOrdinary = (this.batchRows + 1) * width > BATCH_CELLS;
+  }
+
+  private scanRow(): boolean {
+    const { bytes, starts, ends, numbers, position, separator, mark } = this;
     this.quotedBreaks = 0;
     let at = position;
     let count = 0;
@@ -138,14 +167,23 @@ export class CsvTokenizer implements Row {
   }
 
   number(column: number): number {
-    const value = this.numbers[column];
-    return Number.isNaN(value) ? parseDecimal(this.bytes, this.starts[column], this.ends[column], this.point) : value;
+    const cell = this.base + column;
+    const value = this.numbers[cell];
+    return Number.isNaN(value) ? parseDecimal(this.bytes, this.starts[cell], this.ends[cell], this.point) : value;
+  }
+
+  copyNumbers(from: number, into: Float64Array): boolean {
+    const { oddBefore } = this.batch;
+    const to = from + into.length;
+    if (this.batchRows === 0 || oddBefore[to] > oddBefore[from]) return false;
+    into.set(this.numbers.subarray(this.base + from, this.base + to));
+    return true;
   }
 
   text(column: number): string {
     const { bytes } = this;
-    const start = this.starts[column];
-    const end = this.ends[column];
+    const start = this.starts[this.base + column];
+    const end = this.ends[this.base + column];
     // Labels and recording names repeat, and finding one again is far cheaper than decoding it.
     let hash = 0;
     for (let at = start; at < end; at++) hash = (hash * 31 + bytes[at]) & (CACHED_TEXTS - 1);
@@ -164,15 +202,17 @@ export class CsvTokenizer implements Row {
 
   isEmpty(): boolean {
     for (let column = 0; column < this.count; column++) {
-      const first = this.bytes[this.starts[column]];
-      if (this.starts[column] === this.ends[column]) continue;
+      const start = this.starts[this.base + column];
+      const first = this.bytes[start];
+      if (start === this.ends[this.base + column]) continue;
       if ((first > SPACE && first < ASCII_END) || this.text(column) !== '') return false;
     }
     return true;
   }
 
   startsWithLetter(): boolean {
-    return this.ends[0] > this.starts[0] && ((this.bytes[this.starts[0]] | 0x20) - 0x61) >>> 0 < 26;
+    const start = this.starts[this.base];
+    return this.ends[this.base] > start && ((this.bytes[start] | 0x20) - 0x61) >>> 0 < 26;
   }
 
   cells(): string[] {

@@ -1,7 +1,19 @@
 import type { Artifact } from '../../schemas/artifact.ts';
+import type { Spilled } from './spill.ts';
 
 /** What a model remembers of its training data, so that other files are read the same way. */
 export type Layout = Pick<Artifact, 'task' | 'inputs' | 'columns' | 'missing' | 'roles' | 'stream'>;
+
+/** All examples, in files, where a data set holds only a sample of them. */
+export interface Whole {
+  count: number;
+  /** float32, as the data set's are. */
+  features: Spilled;
+  /** Each example's class as int32, or the value that regression predicts as float64. */
+  answers: Spilled;
+  /** Empty for regression. */
+  classSizes: number[];
+}
 
 /** Examples: the rows of a table, or the feature vectors of a stream's windows. It can be sent to a worker. */
 export interface Dataset {
@@ -27,7 +39,11 @@ export interface Dataset {
     /** Each window's recording, numbered from 0, and the position of its first sample in that recording. */
     recordings: Int32Array;
     starts: Int32Array;
-    /** For each channel, the number of windows in which it holds a single value. */
+    /** For each channel, the number of windows, held or not, in which it has a single value. */
     constant: Int32Array;
   };
+  whole?: Whole;
 }
+
+/** The examples that were read, whether or not all are held. */
+export const totalCount = ({ count, whole }: Dataset): number => whole?.count ?? count;

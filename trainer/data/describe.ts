@@ -1,8 +1,9 @@
 import type { Task } from '../../schemas/artifact.ts';
 import type { ColumnRule } from '../../schemas/columns.ts';
-import type { Dataset, Layout } from './dataset.ts';
+import { type Dataset, type Layout, totalCount } from './dataset.ts';
 import type { ExampleReader } from './examples.ts';
 import type { Guess } from './roles.ts';
+import { blocksOf } from './spill.ts';
 import { listNames, plural } from './table.ts';
 
 const SHOWN = 12;
@@ -23,7 +24,8 @@ function listCounts(names: string[], counts: number[]): string {
 
 /** What the label columns hold. */
 const LABEL_NOTES: Record<Task, (dataset: Dataset) => string> = {
-  classify({ classes, labels }) {
+  classify({ classes, labels, whole }) {
+    if (whole) return listCounts(classes, whole.classSizes);
     const counts = classes.map(() => 0);
     for (let i = 0; i < labels.length; i++) counts[labels[i]]++;
     return listCounts(classes, counts);
@@ -33,9 +35,11 @@ const LABEL_NOTES: Record<Task, (dataset: Dataset) => string> = {
     for (let at = 0; at < targets.length; at++) counts[at % classes.length] += targets[at];
     return `on: ${listCounts(classes, counts)}`;
   },
-  regress({ targets = [] }) {
+  regress({ targets = [], whole }) {
     let [low, high] = [Infinity, -Infinity];
-    for (const value of targets) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    for (const block of whole ? blocksOf<Float64Array>(whole.answers, Float64Array, 4096) : [targets]) {
+      for (const value of block) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    }
     return `from ${Number(low.toPrecision(12))} to ${Number(high.toPrecision(12))}`;
   },
   cluster: () => 'not used in training; evaluate compares the clusters with it',
@@ -93,7 +97,7 @@ export function describe(dataset: Dataset, { guess, reader, groupCount, gaps = [
     ignored: ignoredColumns(guess.ignored),
     windows:
       window &&
-      `${dataset.count.toLocaleString('en-US')} of ${window.size} samples, one every ${window.hop}, ` +
+      `${totalCount(dataset).toLocaleString('en-US')} of ${window.size} samples, one every ${window.hop}, ` +
         `with ${plural(dataset.width, 'feature')}${mixed}`,
   };
   return Object.entries(lines)

@@ -96,8 +96,7 @@ export class ExampleReader {
       if (sample.missing !== undefined) return incomplete.add(sample.line, sample.missing);
       example.label = reading.labelOf(sample);
       if (example.label === '' && reading.need) return unlabelled.add(sample.line, file.roles.label[0]);
-      const { values } = sample;
-      for (let i = 0; i < row.length; i++) row[i] = values[i];
+      row.set(sample.values);
       this.examples++;
       example.sample = sample;
       if (reading.hasValue) example.value = sample.value;

@@ -11,26 +11,50 @@ import { listNames, quote } from './table.ts';
 
 /** The inputs that remain, and what was learned of them. */
 export interface Settled extends Pick<Layout, 'inputs' | 'columns'> {
-  /** Raw rows of `inputs`, with NaN in the gaps. */
-  rows: Float32Array;
+  /** Turns rows as they were read into raw rows of `inputs`, with NaN in the gaps. It reuses their memory. */
+  narrow(rows: Float32Array): Float32Array;
   /** Of each input. */
   gaps: number[];
   ignored: Guess['ignored'];
   warnings: string[];
 }
 
-function countGaps(rows: Float32Array, width: number): number[] {
+/** All rows as they were read, a block at a time. */
+type Blocks = () => Iterable<Float32Array>;
+
+/** A fill is found from at most this many of a column's values, evenly spaced. */
+const FILL_VALUES = 100_000;
+
+/** The rows, each column's gaps, and the codes in use of the `coded` columns. A code may be a dropped row's alone. */
+function census(blocks: Blocks, width: number, coded: number[]) {
   const gaps = new Array<number>(width).fill(0);
-  for (let at = 0; at < rows.length; at++) if (Number.isNaN(rows[at])) gaps[at % width]++;
-  return gaps;
+  const used = new Map(coded.map((column) => [column, new Set<number>()]));
+  let count = 0;
+  for (const rows of blocks()) {
+    count += rows.length / width;
+    // The built-in search is several times quicker than a loop, and most blocks have no gap.
+    if (rows.includes(Number.NaN))
+      for (let at = 0; at < rows.length; at++) if (Number.isNaN(rows[at])) gaps[at % width]++;
+    for (const [column, codes] of used) {
+      for (let at = column; at < rows.length; at += width) if (!Number.isNaN(rows[at])) codes.add(rows[at]);
+    }
+  }
+  return { count, gaps, used };
 }
 
-/** A column without its gaps, sorted. */
-function sortedColumn(rows: Float32Array, width: number, column: number): Float32Array {
-  const values = new Float32Array(rows.length / width);
-  let count = 0;
-  for (let at = column; at < rows.length; at += width) if (!Number.isNaN(rows[at])) values[count++] = rows[at];
-  return values.subarray(0, count).sort();
+/** The values of some columns, without their gaps. `sizes` says how many each has. */
+function valuesOf(blocks: Blocks, width: number, columns: number[], sizes: number[]): Float32Array[] {
+  const steps = sizes.map((size) => Math.ceil(size / FILL_VALUES));
+  const lists = sizes.map((size, k) => new Float32Array(Math.ceil(size / steps[k])));
+  const seen = sizes.map(() => 0);
+  for (const rows of columns.length > 0 ? blocks() : []) {
+    for (const [k, column] of columns.entries()) {
+      for (let at = column; at < rows.length; at += width) {
+        if (!Number.isNaN(rows[at]) && seen[k]++ % steps[k] === 0) lists[k][(seen[k] - 1) / steps[k]] = rows[at];
+      }
+    }
+  }
+  return lists;
 }
 
 function median(sorted: Float32Array): number {
@@ -47,12 +71,8 @@ function mode(sorted: Float32Array): number {
   return best;
 }
 
-/** Codes were given in order of appearance. This sorts them, and forgets those that only dropped rows had. */
-function recode(rows: Float32Array, width: number, column: number, seen: string[]): string[] {
-  const categories = Array.from(new Set(sortedColumn(rows, width, column)), (code) => seen[code]).sort();
-  const codes = seen.map((category) => categories.indexOf(category));
+function recode(rows: Float32Array, width: number, column: number, codes: number[]): void {
   for (let at = column; at < rows.length; at += width) if (!Number.isNaN(rows[at])) rows[at] = codes[rows[at]];
-  return categories;
 }
 
 /** Moves the `kept` columns together, in place. */
@@ -92,17 +112,26 @@ export class InputColumns {
     return rules.length > 0 ? rules : undefined;
   }
 
-  /** It reuses the memory of `rows`. */
-  settle(rows: Float32Array): Settled {
+  settle(blocks: Blocks): Settled {
     const { inputs, kinds, asked } = this.guess;
     const width = inputs.length;
-    const gaps = countGaps(rows, width);
+    const coded = [...inputs.keys()].filter((column) => this.codes[column]);
+    const { count, gaps, used } = census(blocks, width, coded);
     const found: Pick<Settled, 'ignored' | 'warnings'> = { ignored: [], warnings: [] };
     const [kept, columns]: [number[], ColumnRule[]] = [[], []];
+    const toFill = new Map<number, ColumnRule>();
+    // Codes were given in order of appearance, and the model's are in sorted order.
+    const newCodes = new Map<number, number[]>();
     for (const [column, name] of inputs.entries()) {
-      const codes = this.codes[column];
-      const categories = codes && recode(rows, width, column, [...codes.keys()]);
-      const isEmpty = gaps[column] === rows.length / width;
+      const seen = [...(this.codes[column]?.keys() ?? [])];
+      const codes = used.get(column);
+      const categories = codes && Array.from(codes, (code) => seen[code]).sort();
+      if (categories)
+        newCodes.set(
+          column,
+          seen.map((category) => categories.indexOf(category)),
+        );
+      const isEmpty = gaps[column] === count;
       if (isEmpty || (categories?.length === 1 && !asked.has(name))) {
         found.ignored.push({ name, reason: isEmpty ? 'empty' : 'always the same text' });
         continue;
@@ -110,20 +139,28 @@ export class InputColumns {
       const rule: ColumnRule = { input: kept.push(column) - 1 };
       if (kinds[column] === 'boolean') rule.boolean = true;
       if (categories) rule.categories = categories;
-      if (gaps[column] > 0 || this.missing === 'fill') {
-        rule.fill = (kinds[column] === 'number' ? median : mode)(sortedColumn(rows, width, column));
-      }
-      if (Object.keys(rule).length > 1) columns.push(rule);
+      if (gaps[column] > 0 || this.missing === 'fill') toFill.set(column, rule);
+      if (Object.keys(rule).length > 1 || toFill.has(column)) columns.push(rule);
       const [pair] = lookalikes(categories ?? []);
       if (pair) found.warnings.push(`in column ${quote(name)}, ${pair} stay apart; spell them alike if they are one`);
     }
     if (kept.length === 0) {
       throw new TwinedgeError(`no input is left, as each of ${listNames(inputs)} is empty or always the same text`);
     }
+    const sizes = Array.from(toFill.keys(), (column) => count - gaps[column]);
+    const lists = valuesOf(blocks, width, [...toFill.keys()], sizes);
+    for (const [k, [column, rule]] of [...toFill].entries()) {
+      const codes = newCodes.get(column);
+      if (codes) recode(lists[k], 1, 0, codes);
+      rule.fill = (kinds[column] === 'number' ? median : mode)(lists[k].sort());
+    }
     return {
       inputs: kept.map((column) => inputs[column]),
       columns: columns.length > 0 ? columns : undefined,
-      rows: keepColumns(rows, width, kept),
+      narrow(rows) {
+        for (const [column, codes] of newCodes) recode(rows, width, column, codes);
+        return keepColumns(rows, width, kept);
+      },
       gaps: kept.map((column) => gaps[column]),
       ...found,
     };
@@ -131,7 +168,7 @@ export class InputColumns {
 }
 
 /** The rows as the model's layers will read them, by the runtime's own encoder. */
-export function encodeRows({ inputs, columns, rows }: Settled): Float32Array {
+export function encodeRows({ inputs, columns }: Settled, rows: Float32Array): Float32Array {
   if (!columns) return rows;
   const encoder = new ColumnEncoder(inputs.length, columns);
   const { width } = encoder;

@@ -1,4 +1,5 @@
 import { MAX_CLASSES } from '../../schemas/artifact.ts';
+import { sum } from '../linalg/vector.ts';
 import { lookalikes } from './columns.ts';
 import type { Dataset } from './dataset.ts';
 import { decimalOf } from './decimal.ts';
@@ -6,7 +7,9 @@ import type { Warn } from './dropped.ts';
 import type { Example } from './examples.ts';
 import { GrowingArray } from './growing.ts';
 import type { SampleFile } from './samples.ts';
+import type { SpillFiles } from './spill.ts';
 import { errorAt, plural } from './table.ts';
+import { pickSample, type ThinnedTargets, type Thinning } from './thinning.ts';
 
 function warnOfDoubts(classes: string[], examples: number, warn: Warn): void {
   for (const pair of lookalikes(classes)) warn(`the labels ${pair} stay apart; spell them alike if they are one class`);
@@ -23,7 +26,12 @@ function warnOfDoubts(classes: string[], examples: number, warn: Warn): void {
 /** Gathers the targets of the classify task. */
 export class ClassLabels {
   private readonly numbers = new Map<string, number>();
-  private readonly labels = new GrowingArray<Int32Array>(Int32Array);
+  private readonly sizes: number[] = [];
+  private readonly labels: GrowingArray<Int32Array>;
+
+  constructor(files?: SpillFiles) {
+    this.labels = new GrowingArray<Int32Array>(Int32Array, 1, files);
+  }
 
   add({ table, roles }: SampleFile, { label, sample }: Example): void {
     let number = this.numbers.get(label);
@@ -34,17 +42,36 @@ export class ClassLabels {
         throw errorAt(table.path, sample.line, roles.label[0], problem);
       }
       this.numbers.set(label, number);
+      this.sizes.push(0);
     }
+    this.sizes[number]++;
     this.labels.push(number);
   }
 
-  finish(warn?: Warn): Pick<Dataset, 'classes' | 'labels'> {
+  finish(warn?: Warn, picks?: Int32Array): Pick<Dataset, 'classes' | 'labels'> {
+    const { classes, rank } = this.sorted();
+    if (warn) warnOfDoubts(classes, sum(this.sizes), warn);
+    return { classes, labels: rank(this.labels.finish(picks)) };
+  }
+
+  thin(thinning: Thinning): ThinnedTargets {
+    const { classes, rank } = this.sorted();
+    return {
+      picks: pickSample(this.labels.blocks(), this.sizes, thinning),
+      answers: this.labels.rewrite(thinning.files, (block) => rank(block.slice())),
+      classSizes: classes.map((name) => this.sizes[this.numbers.get(name) as number]),
+    };
+  }
+
+  /** Classes are numbered in order of appearance; `rank` renumbers them in place, in sorted order. */
+  private sorted() {
     const seen = [...this.numbers.keys()];
     const classes = seen.toSorted();
     const ranks = seen.map((name) => classes.indexOf(name));
-    const labels = this.labels.finish();
-    for (let i = 0; i < labels.length; i++) labels[i] = ranks[labels[i]];
-    if (warn) warnOfDoubts(classes, labels.length, warn);
-    return { classes, labels };
+    const rank = (labels: Int32Array) => {
+      for (let i = 0; i < labels.length; i++) labels[i] = ranks[labels[i]];
+      return labels;
+    };
+    return { classes, rank };
   }
 }

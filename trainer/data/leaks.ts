@@ -1,6 +1,6 @@
 // Inputs that give the label away. A sensor may separate the classes perfectly, but its readings vary within a class.
 import { rulesByInput } from '../../schemas/columns.ts';
-import type { Dataset } from './dataset.ts';
+import { type Dataset, totalCount } from './dataset.ts';
 import { quote } from './table.ts';
 
 /** With fewer examples in all, or for each value, a perfect match can be chance. */
@@ -50,23 +50,23 @@ function labelSeries({ layout: { task, roles }, labels, targets }: Dataset): [st
 }
 
 /** A table's column, or a channel's mean in each window. */
-function inputSeries({ layout, features, featureNames, width }: Dataset, rows: Float32Array, input: number): Series {
-  if (!layout.stream) return (i) => rows[i * layout.inputs.length + input];
+function inputSeries({ layout, features, featureNames, width }: Dataset, input: number): Series {
+  if (!layout.stream) return (i) => features[i * layout.inputs.length + input];
   const column = featureNames.indexOf(`${layout.inputs[input]}.mean`);
   return (i) => (column < 0 ? Number.NaN : features[i * width + column]);
 }
 
-/** `rows` are a table's raw rows, before they are filled and encoded. */
-export function leakWarnings(dataset: Dataset, rows: Float32Array): string[] {
+/** A table's features must still be its raw rows, before they are filled and encoded. */
+export function leakWarnings(dataset: Dataset): string[] {
   const { layout, count, windows } = dataset;
   const rules = rulesByInput(layout.inputs.length, layout.columns);
   const labels = labelSeries(dataset);
   return layout.inputs.flatMap((name, input) => {
-    const values = inputSeries(dataset, rows, input);
+    const values = inputSeries(dataset, input);
     const isCategory = rules[input]?.categories !== undefined;
     const leaks = (label: Series) => {
       if (layout.task === 'regress' && !isCategory) return isRescaled(values, label, count);
-      if (windows && windows.constant[input] < count) return false;
+      if (windows && windows.constant[input] < totalCount(dataset)) return false;
       return (isCategory || determines(label, values, count)) && determines(values, label, count);
     };
     const leaked = labels.find(([, label]) => leaks(label));

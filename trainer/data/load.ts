@@ -1,21 +1,18 @@
-import { encodedNames } from '../../runtime/model/columns.ts';
-import { createFeatureExtractor, defaultRecipe, featureNames } from '../../runtime/signal/features.ts';
-import { isConstant } from '../../runtime/signal/stuck.ts';
+import { defaultRecipe } from '../../runtime/signal/features.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { MAX_CHANNELS } from '../../schemas/signal.ts';
+import { DatasetBuilder } from './builder.ts';
 import type { Dataset, Layout } from './dataset.ts';
 import { describe } from './describe.ts';
 import { type Example, ExampleReader } from './examples.ts';
-import { GrowingArray } from './growing.ts';
 import { MISSING_RULES, type MissingRule } from './input-cells.ts';
-import { encodeRows, InputColumns, type Settled } from './input-columns.ts';
-import { leakWarnings } from './leaks.ts';
+import { InputColumns } from './input-columns.ts';
 import { gapColumn, openForModel } from './model-file.ts';
 import { expandPaths, openTable, type ReadOptions } from './open.ts';
 import { type Guess, guessRoles, type RoleOptions, recordingKeys } from './roles.ts';
 import { type SampleFile, withRoles } from './samples.ts';
-import { errorAt, listNames, quote, type Table } from './table.ts';
-import { type TargetList, targetList } from './targets.ts';
+import { listNames, quote, type Table } from './table.ts';
+import type { Thinning } from './thinning.ts';
 import { type Length, looksLikeDays, parseLength, windowSpec } from './window-spec.ts';
 
 export interface DataOptions extends RoleOptions, ReadOptions {
@@ -92,84 +89,6 @@ async function planFrom(
   return plan;
 }
 
-/** Turns examples into a dataset as they are read. */
-class DatasetBuilder {
-  file!: SampleFile;
-  /** A file without the group column is a group of its own. */
-  readonly groupNumbers = new Map<string | SampleFile, number>();
-  private readonly layout: Layout;
-  private readonly names: string[];
-  private readonly extractor;
-  private readonly extracted: Float32Array;
-  private readonly constant: Int32Array;
-  private readonly targets: TargetList;
-  private readonly features = new GrowingArray<Float32Array>(Float32Array);
-  private readonly groups = new GrowingArray<Int32Array>(Int32Array);
-  private readonly recordings = new GrowingArray<Int32Array>(Int32Array);
-  private readonly starts = new GrowingArray<Int32Array>(Int32Array);
-
-  constructor(layout: Layout) {
-    const { inputs, stream } = layout;
-    this.layout = layout;
-    this.targets = targetList(layout);
-    this.names = stream ? featureNames(stream.features, inputs, stream.window.size) : inputs;
-    this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size);
-    this.constant = new Int32Array(inputs.length);
-    this.extracted = new Float32Array(this.names.length);
-  }
-
-  add(values: Float32Array, example: Example): void {
-    const { sample, recording, start } = example;
-    const { extractor, extracted, groupNumbers, file } = this;
-    this.targets.add(file, example);
-    if (this.layout.roles.group !== undefined) {
-      const group = sample.group ?? file;
-      if (!groupNumbers.has(group)) groupNumbers.set(group, groupNumbers.size);
-      this.groups.push(groupNumbers.get(group) ?? 0);
-    }
-    if (extractor) {
-      extractor.extract(values, extracted);
-      if (!extracted.every(Number.isFinite)) {
-        const problem = 'the window that ends here has values too large to compute with; correct or rescale them';
-        throw errorAt(file.table.path, sample.line, undefined, problem);
-      }
-      const channels = this.constant.length;
-      for (let channel = 0; channel < channels; channel++)
-        if (isConstant(values, channels, channel)) this.constant[channel]++;
-      this.recordings.push(recording);
-      this.starts.push(start);
-    }
-    this.features.append(extractor ? extracted : values);
-  }
-
-  finish({ group, onWarning }: DataOptions): Dataset {
-    const { layout, names } = this;
-    const targets = this.targets.finish(onWarning);
-    const features = this.features.finish();
-    const dataset: Dataset = {
-      layout,
-      count: targets.labels.length,
-      width: names.length,
-      features,
-      featureNames: names,
-      ...targets,
-    };
-    if (group !== undefined || this.groupNumbers.size > 1) dataset.groups = this.groups.finish();
-    if (layout.stream)
-      dataset.windows = { recordings: this.recordings.finish(), starts: this.starts.finish(), constant: this.constant };
-    return dataset;
-  }
-}
-
-/** Gives a table its column rules, and the features that follow from them. */
-function applyColumns(raw: Dataset, settled: Settled, warn?: (message: string) => void): Dataset {
-  const { inputs, columns } = settled;
-  const dataset = { ...raw, layout: { ...raw.layout, inputs, columns } };
-  for (const warning of [...settled.warnings, ...leakWarnings(dataset, settled.rows)]) warn?.(warning);
-  const names = encodedNames(inputs, columns);
-  return { ...dataset, features: encodeRows(settled), width: names.length, featureNames: names };
-}
-
 function checkCall(paths: string[], { label, task }: RoleOptions = {}): void {
   if (paths.length === 0) throw new UsageError('there is no data; name at least one file');
   if (new Set(label).size > 1 && task && task !== 'multilabel')
@@ -183,13 +102,13 @@ function checkFound(paths: string[], reader: ExampleReader): void {
 }
 
 /**
- * Reads files in one pass. The first settles the task and the roles, which `checkLayout` may refuse before the rest is
- * read; `description` is a few lines that show them.
+ * Reads files in one pass. The first settles the task and the roles, which `onLayout` may refuse before the rest is
+ * read; it also says whether a sample of many examples will do. `description` is a few lines that show them.
  */
 export async function loadTrainingSet(
   givenPaths: string[],
   givenOptions: DataOptions,
-  checkLayout?: (layout: Layout) => void,
+  onLayout?: (layout: Layout) => Thinning | undefined,
 ): Promise<{ dataset: Dataset; description: string }> {
   checkCall(givenPaths, givenOptions);
   const { onMissing: missing } = givenOptions;
@@ -204,14 +123,13 @@ export async function loadTrainingSet(
   if (window && missing === 'fill') {
     throw new UsageError('--on-missing fill is for tables; in a stream, a missing value restarts the window');
   }
-  const { first, layout, guess, inputColumns } = await openTable(paths[0], options, async (table) => {
+  const { first, layout, guess, inputColumns, thinning } = await openTable(paths[0], options, async (table) => {
     const plan = await planFrom(table, options, missing, window, hop);
-    checkLayout?.(plan.layout);
-    return plan;
+    return { ...plan, thinning: onLayout?.(plan.layout) };
   });
   for (const warning of guess.warnings) options.onWarning?.(warning);
 
-  const builder = new DatasetBuilder(layout);
+  const builder = new DatasetBuilder(layout, thinning);
   const reader = new ExampleReader(layout, builder.add.bind(builder), options.onWarning, options.signal);
   for (const [position, path] of paths.entries()) {
     const file = position === 0 ? first : await openForModel(path, layout, true, options, inputColumns.cellRules);
@@ -224,10 +142,7 @@ export async function loadTrainingSet(
     await reader.read(file, position === 0 ? layout.roles.time : gapColumn(file, layout));
   }
   checkFound(paths, reader);
-  const raw = builder.finish(options);
-  const settled = layout.stream ? undefined : inputColumns.settle(raw.features);
-  const dataset = settled ? applyColumns(raw, settled, options.onWarning) : raw;
-  if (!settled) for (const warning of leakWarnings(raw, raw.features)) options.onWarning?.(warning);
+  const { dataset, settled } = builder.finish(inputColumns, options);
   guess.ignored.push(...(settled?.ignored ?? []));
   const findings = { guess, reader, groupCount: builder.groupNumbers.size, gaps: settled?.gaps };
   return { dataset, description: describe(dataset, findings) };

@@ -63,6 +63,8 @@ class SampleCursor implements Sample {
   readonly unseen: Tally = { count: 0, first: '' };
   private row!: Row;
   private isFirstRow = true;
+  /** The inputs are all numbers, and stand side by side in order. */
+  private areNeighbours = false;
   private readonly rules: CellRule[];
   /** 1 for an input that is boolean or categorical. */
   private readonly isCoded: Uint8Array;
@@ -93,11 +95,15 @@ class SampleCursor implements Sample {
     const { values, inputColumns, isCoded } = this;
     this.row = row;
     this.missing = undefined;
+    if (this.areNeighbours && row.copyNumbers?.(inputColumns[0], values)) return this;
     for (let i = 0; i < values.length; i++) {
       const value = row.number(inputColumns[i]);
       values[i] = isCoded[i] === 0 && Math.abs(value) <= MAX_READING ? value : this.readOther(i, value);
     }
-    this.isFirstRow = false;
+    if (this.isFirstRow) {
+      this.areNeighbours = inputColumns.every((column, i) => column === inputColumns[0] + i && isCoded[i] === 0);
+      this.isFirstRow = false;
+    }
     return this;
   }
 

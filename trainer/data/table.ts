@@ -6,6 +6,8 @@ export interface Row {
   readonly line: number;
   /** NaN unless the cell is a decimal number. */
   number(column: number): number;
+  /** A quick way to the numbers of neighbouring cells, all well within float32. Where it gives false, ask for each. */
+  copyNumbers?(from: number, into: Float64Array): boolean;
   /** The cell without the spaces around it. */
   text(column: number): string;
 }

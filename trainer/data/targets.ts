@@ -6,13 +6,18 @@ import type { Example } from './examples.ts';
 import { GrowingArray } from './growing.ts';
 import { ClassLabels } from './labels.ts';
 import type { SampleFile } from './samples.ts';
+import type { SpillFiles } from './spill.ts';
+import { pickSample, type ThinnedTargets, type Thinning } from './thinning.ts';
 
 type Targets = Pick<Dataset, 'classes' | 'labels' | 'targets'>;
 
 /** Gathers what a task predicts, example by example. */
 export interface TargetList {
   add(file: SampleFile, example: Example): void;
-  finish(warn?: Warn): Targets;
+  /** `picks` are those of `thin`. */
+  finish(warn?: Warn, picks?: Int32Array): Targets;
+  /** Absent for tasks whose methods need all examples at hand. */
+  thin?(thinning: Thinning): ThinnedTargets;
 }
 
 /** Each example's rarest label, numbered without gaps. Examples with no label form a stratum of their own. */
@@ -44,14 +49,20 @@ function labelSets(names: string[]): TargetList {
   };
 }
 
-function values(): TargetList {
-  const list: number[] = [];
+function values(files?: SpillFiles): TargetList {
+  const list = new GrowingArray<Float64Array>(Float64Array, 1, files);
+  function* oneStratum() {
+    for (const { length } of list.blocks()) yield new Int32Array(length);
+  }
   return {
     add: (_, { value }) => list.push(value),
-    finish() {
-      const targets = new Float64Array(new SharedArrayBuffer(8 * list.length));
-      targets.set(list);
-      return { classes: [], labels: new Int32Array(list.length), targets };
+    finish(_, picks) {
+      const targets = list.finish(picks);
+      return { classes: [], labels: new Int32Array(targets.length), targets };
+    },
+    thin(thinning) {
+      const answers = list.spill(thinning.files);
+      return { picks: pickSample(oneStratum(), [answers.length], thinning), answers, classSizes: [] };
     },
   };
 }
@@ -61,11 +72,11 @@ function nothing(): TargetList {
   return { add: () => count++, finish: () => ({ classes: [], labels: new Int32Array(count) }) };
 }
 
-const LISTS: Record<Task, (columns: string[]) => TargetList> = {
-  classify: () => new ClassLabels(),
+const LISTS: Record<Task, (columns: string[], files?: SpillFiles) => TargetList> = {
+  classify: (_, files) => new ClassLabels(files),
   multilabel: labelSets,
-  regress: values,
+  regress: (_, files) => values(files),
   cluster: nothing,
 };
 
-export const targetList = ({ task, roles }: Layout): TargetList => LISTS[task](roles.label);
+export const targetList = ({ task, roles }: Layout, files?: SpillFiles): TargetList => LISTS[task](roles.label, files);

@@ -1,7 +1,7 @@
 import { keepFeatures } from '../../runtime/signal/features.ts';
 import type { Artifact, Calibration, Training } from '../../schemas/artifact.ts';
 import type { Layer } from '../../schemas/layers.ts';
-import type { Dataset } from '../data/dataset.ts';
+import { type Dataset, totalCount } from '../data/dataset.ts';
 import { gather, range } from '../linalg/vector.ts';
 import { rulesOf } from '../tasks/rules.ts';
 import type { Fit } from './fitter.ts';
@@ -28,10 +28,10 @@ const REACH = 3;
 // A channel that is constant in more of the training windows than this is allowed to be.
 const CONSTANT_SHARE = 0.002;
 
-function livelyChannels({ windows, count }: Dataset): number[] | undefined {
-  return (
-    windows && Array.from(range(windows.constant.length).filter((c) => windows.constant[c] <= CONSTANT_SHARE * count))
-  );
+function livelyChannels(dataset: Dataset): number[] | undefined {
+  const constant = dataset.windows?.constant;
+  const most = CONSTANT_SHARE * totalCount(dataset);
+  return constant && Array.from(range(constant.length).filter((channel) => constant[channel] <= most));
 }
 
 /** The same layers, for an input that holds only the features `kept`. */

@@ -2,7 +2,7 @@ import type { Training } from '../../schemas/artifact.ts';
 import { condense } from '../compress/condense.ts';
 import { imitate } from '../compress/imitate.ts';
 import { START_RIDGE } from '../compress/learn.ts';
-import type { Dataset } from '../data/dataset.ts';
+import type { Dataset, Whole } from '../data/dataset.ts';
 import type { Kernel } from '../linalg/kernel.ts';
 import { fromRows, type Matrix, selectColumns, selectRows, sliceRows } from '../linalg/matrix.ts';
 import { multiplyTransposed } from '../linalg/products.ts';
@@ -12,10 +12,11 @@ import type { Context, Method, Solution } from '../methods/method.ts';
 import { fitMulticlass } from '../methods/multiclass.ts';
 import { type Params, withDefaults } from '../methods/parameters.ts';
 import { tidy } from '../methods/planes.ts';
-import { Problem } from '../methods/problem.ts';
+import { type Examples, Problem } from '../methods/problem.ts';
 import { DEFAULT_CENTRES, findMethod, parametersOf } from '../methods/registry.ts';
 import { Random } from '../random.ts';
 import { Memo } from './memo.ts';
+import { partsOf } from './parts.ts';
 import { Preparation, spaceKey } from './preparation.ts';
 import type { COMPRESSION, Learning, Recipe } from './recipe.ts';
 import { sampleFor } from './sample.ts';
@@ -77,7 +78,7 @@ export class Fitter {
     if (recipe.precision === 'f16') compression.push('f16');
     const { supportVectors } = solution;
     const target = solution.decision.type === 'value' ? this.preparation.targetUnits() : undefined;
-    const training = { method, kernel, params, compression, rows: space.rows.rows, seed, supportVectors };
+    const training = { method, kernel, params, compression, rows: this.preparation.totalCount, seed, supportVectors };
     return { recipe, space: { ...space, target }, solution, training, warnings };
   }
 
@@ -148,15 +149,20 @@ export class Fitter {
       basis,
       limit,
       method.weighted,
+      method.streams,
       recipe.balanced,
     ];
 
+    const expanded = (own: Examples) => (expands(method, recipe) ? { ...own, rows: monomialsOf(own.rows) } : own);
     const examples = () => {
       const { dataset, labels } = preparation;
       const targets = dataset.targets && targetRows(dataset, preparation.examples);
       const all = { rows: space.rows, labels, classCount, weights: preparation.weights(recipe), targets };
-      const sample = sampleFor(all, limit, method.weighted === true, new Random(recipe.seed));
-      return expands(method, recipe) ? { ...sample, rows: monomialsOf(sample.rows) } : sample;
+      return expanded(sampleFor(all, limit, method.weighted === true, new Random(recipe.seed)));
+    };
+    const whole = method.streams && preparation.whole;
+    const parts = function* (all: Whole) {
+      for (const part of partsOf(all, space, recipe)) yield expanded(part);
     };
     const chooseCentres = () => {
       if (recipe.learning) return preparation.learned(recipe, recipe.learning).map.centres;
@@ -172,7 +178,7 @@ export class Fitter {
       key,
       problem: preparation.remember(
         key,
-        () => new Problem(examples, classCount, kernel, map),
+        () => new Problem(examples, classCount, kernel, map, whole ? () => parts(whole) : undefined),
         () => bytes,
       ),
     };
@@ -196,7 +202,9 @@ export class Fitter {
     const solution = tidy(await (method.binary ? fitMulticlass(problem, scheme, solvePart) : solvePart(problem)));
     if (space.rows.rows > Math.min(method.maxRows ?? Infinity, recipe.sample ?? Infinity)) {
       const kind = method.weighted ? 'weighted sample' : 'sample';
-      warnings.add(`${method.id} was solved on a ${kind} of ${problem.rows.rows} of the ${space.rows.rows} rows`);
+      warnings.add(
+        `${method.id} was solved on a ${kind} of ${problem.rows.rows} of the ${this.preparation.totalCount} rows`,
+      );
     }
     const solved = { solution, warnings: [...warnings] };
     this.solutions.set(name, solved);

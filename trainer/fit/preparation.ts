@@ -3,7 +3,7 @@ import { discriminantProjection, scatterOf } from '../compress/discriminant.ts';
 import { classCentres } from '../compress/kmeans.ts';
 import { type Learned, learn } from '../compress/learn.ts';
 import { rankColumns } from '../compress/prune.ts';
-import type { Dataset } from '../data/dataset.ts';
+import type { Dataset, Whole } from '../data/dataset.ts';
 import { type Matrix, zeros } from '../linalg/matrix.ts';
 import { roundUp } from '../linalg/simd.ts';
 import { positionsByKey, range } from '../linalg/vector.ts';
@@ -60,6 +60,15 @@ export class Preparation {
     this.members = positionsByKey(this.labels, positions.size);
     this.memo = memo;
     this.name = name;
+  }
+
+  /** The examples in files that these stand for, if these are all that the data set holds. */
+  get whole(): Whole | undefined {
+    return this.examples.length === this.dataset.count ? this.dataset.whole : undefined;
+  }
+
+  get totalCount(): number {
+    return this.whole?.count ?? this.examples.length;
   }
 
   remember<Value>(key: unknown[], compute: () => Value, bytesOf?: (value: Value) => number): Value {

@@ -1,5 +1,8 @@
 import { type Matrix, zeros } from '../linalg/matrix.ts';
+import { roundUp, scratch } from '../linalg/simd.ts';
 import type { Scaling } from './recipe.ts';
+
+const BLOCK_VALUES = 2048;
 
 /** (x - offset) * factor. Both are already rounded as the artifact will hold them. */
 export interface Scaler {
@@ -48,10 +51,25 @@ export function scalerOf({ low, high, mean, deviation }: ColumnStatistics, scali
   };
 }
 
-export function applyScaler({ offset, factor }: Scaler, { data, rows, columns }: Matrix): Matrix {
-  const result = zeros(rows, columns);
-  for (let at = 0; at < data.length; ) {
-    for (let j = 0; j < columns; j++, at++) result.data[at] = (data[at] - offset[j]) * factor[j];
+/** `result` may be the rows themselves. */
+export function applyScaler(
+  { offset, factor }: Scaler,
+  { data, rows, columns }: Matrix,
+  result = zeros(rows, columns),
+): Matrix {
+  // Offsets and factors are repeated for a block of rows, which then takes one flat loop.
+  const size = columns * Math.min(rows, Math.ceil(BLOCK_VALUES / columns));
+  const stride = roundUp(size, 2);
+  const memory = scratch.reserve(3 * stride);
+  for (let at = 0; at < size; at += columns) {
+    memory.set(offset, stride + at);
+    memory.set(factor, 2 * stride + at);
+  }
+  for (let from = 0; from < data.length; from += size) {
+    const block = data.subarray(from, from + size);
+    memory.set(block);
+    scratch.loops.standardise64(0, 8 * stride, 16 * stride, block.length);
+    result.data.set(memory.subarray(0, block.length), from);
   }
   return result;
 }

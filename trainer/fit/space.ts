@@ -35,11 +35,18 @@ export function targetRows({ targets = new Float32Array(), count }: Dataset, exa
   return rows;
 }
 
-/** Scales rows by their own statistics. */
+/** Scales rows by their own statistics, in place. */
 export function scaledSpace(rows: Matrix, scaling: Scaling): Space {
   if (scaling === 'none') return { rows };
   const scaler = scalerOf(columnStatistics(rows), scaling);
-  return { scaler, rows: applyScaler(scaler, rows) };
+  return { scaler, rows: applyScaler(scaler, rows, rows) };
+}
+
+/** Other examples' features, as the space's own were made into its rows. It may overwrite them. */
+export function rowsIn({ columns, scaler, projection }: Space, raw: Matrix): Matrix {
+  const kept = columns ? selectColumns(raw, columns) : raw;
+  const scaled = scaler ? applyScaler(scaler, kept, kept) : kept;
+  return projection ? multiply(scaled, projection) : scaled;
 }
 
 export function prunedSpace({ scaler, rows }: Space, columns: Int32Array): Space {

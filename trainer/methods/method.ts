@@ -53,6 +53,8 @@ export interface Method<Declared extends Parameters = Parameters> {
   keepsColumns?: boolean;
   /** Under the quadratic kernel it takes the plain rows, and makes its own map. */
   ownMap?: boolean;
+  /** It reads the examples only through `problem.grams()` or `problem.parts()`, so they need not fit in memory. */
+  streams?: boolean;
   /** It trains on a sample when there are more rows than this. */
   maxRows?: number;
   fit(problem: Problem, params: ValuesOf<Declared>, context: Context): Solution | Promise<Solution>;

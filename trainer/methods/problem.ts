@@ -2,7 +2,7 @@ import type { Kernel } from '../linalg/kernel.ts';
 import { type KernelRows, kernelRows } from '../linalg/kernel-rows.ts';
 import { combine, type Matrix, selectRows, zeros } from '../linalg/matrix.ts';
 import { requireMemory } from '../linalg/memory.ts';
-import { gram } from '../linalg/products.ts';
+import { gram, gramWithOnes } from '../linalg/products.ts';
 import { addScaled, gather, positionsByKey, range } from '../linalg/vector.ts';
 import { type FeatureMap, featureCount, mapRows } from './feature-map.ts';
 
@@ -39,10 +39,19 @@ export class Problem {
   readonly kernel: Kernel;
   /** The identity for the linear kernel; otherwise kernel values against the reduced basis. */
   readonly map: () => FeatureMap;
+  /** All examples, a part at a time. For a method that `streams`, they can be many more than `rows`. */
+  readonly parts: () => Iterable<Examples>;
   private readonly examples: () => Examples;
 
-  constructor(examples: () => Examples, classCount: number, kernel: Kernel, map: () => FeatureMap) {
+  constructor(
+    examples: () => Examples,
+    classCount: number,
+    kernel: Kernel,
+    map: () => FeatureMap,
+    parts?: () => Iterable<Examples>,
+  ) {
     this.examples = once(examples);
+    this.parts = parts ?? (() => [this.examples()]);
     this.classCount = classCount;
     this.kernel = kernel;
     this.map = once(map);
@@ -82,15 +91,21 @@ export class Problem {
   grams: () => Matrix[] = once(() => {
     const size = featureCount(this.map(), this.rows.columns) + 1;
     requireMemory(8 * size * size * this.classCount, `${this.classCount} Gram matrices of ${size} by ${size}`);
-    return this.members().map((members) => {
-      const total = zeros(size, size);
-      for (let from = 0; from < members.length; from += GRAM_BLOCK) {
-        const block = members.subarray(from, from + GRAM_BLOCK);
-        const features = mapRows(this.map(), selectRows(this.rows, block));
-        addScaled(total.data, 1, gram(features, gather(this.weights, block)).data);
+    const totals = Array.from({ length: this.classCount }, () => zeros(size, size));
+    for (const { rows, labels, weights } of this.parts()) {
+      for (const [k, members] of positionsByKey(labels, this.classCount).entries()) {
+        if (this.map().type === 'identity') {
+          addScaled(totals[k].data, 1, gramWithOnes(rows, members, weights).data);
+          continue;
+        }
+        for (let from = 0; from < members.length; from += GRAM_BLOCK) {
+          const block = members.subarray(from, from + GRAM_BLOCK);
+          const features = mapRows(this.map(), selectRows(rows, block));
+          addScaled(totals[k].data, 1, gram(features, gather(weights, block)).data);
+        }
       }
-      return total;
-    });
+    }
+    return totals;
   });
 
   private readonly totalGram = once(() => combine(...this.grams().map((each): [number, Matrix] => [1, each])));

@@ -52,6 +52,23 @@ export function untunedRecipe({ recipes: [recipe], basis }: Settings): Recipe {
     : recipe;
 }
 
+/**
+ * Whether a sample of many examples will do in memory, and how many of the first it must then have. It does if each
+ * method reads all examples in passing, or takes only a sample itself. Learned weights need all at hand.
+ */
+export function leadingInSample({ recipes, tune, basis }: Settings): number | undefined {
+  const tried = tune ? recipes : recipes.slice(0, 1);
+  const learns = ({ kernel }: Recipe) => basis === 'learned' || (tune && basis === 'auto' && kernel === 'rbf');
+  const needs = tried.map((recipe) => {
+    const { streams, maxRows, basis: own } = findMethod(recipe.method);
+    if (!(streams || maxRows) || (learns(recipe) && (canLearnWeights(recipe) || !streams))) return Infinity;
+    const hasCentres = own === 'reduced' && (recipe.kernel === 'rbf' || recipe.kernel === 'poly');
+    return basis === 'first' && hasCentres ? Number(recipe.params.centres ?? maxRows ?? Infinity) : 0;
+  });
+  const most = Math.max(...needs);
+  return most < Infinity ? most : undefined;
+}
+
 /** One feature, and one centre if there must be any. */
 export function smallestRecipe(settings: Settings): Recipe {
   const { recipes, tune, budget } = settings;

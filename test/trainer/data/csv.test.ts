@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { TwinedgeError } from '../../../schemas/errors.ts';
 import { openText } from '../../../trainer/data/bytes.ts';
 import { openCsv } from '../../../trainer/data/csv.ts';
 import { CsvTokenizer } from '../../../trainer/data/csv-tokenizer.ts';
@@ -54,6 +55,50 @@ describe('the tokenizer', () => {
       expect(tokenize(file, size)).toEqual(expected);
     });
     fc.assert(property, { seed: 1, numRuns: 500 });
+  });
+
+  test('splits rows of the expected width, in batches, as it splits any others', () => {
+    const transcript = (text: string, dialect, size: number, names: string[]) => {
+      const bytes = Buffer.from(text);
+      const tokenizer = Object.assign(new CsvTokenizer('test', { ...dialect, line: 1 }), { names });
+      const [rows, copied] = [[], new Float64Array(2)];
+      try {
+        for (let at = 0; at < bytes.length + size; at += size) {
+          tokenizer.feed(at < bytes.length ? bytes.subarray(at, at + size) : undefined);
+          while (tokenizer.next()) {
+            const numbers = tokenizer.cells().map((_, column) => tokenizer.number(column));
+            if (tokenizer.copyNumbers(1, copied) && ++copies) expect([...copied]).toEqual(numbers.slice(1));
+            rows.push([tokenizer.line, tokenizer.cells(), numbers, tokenizer.isEmpty(), tokenizer.startsWithLetter()]);
+          }
+        }
+      } catch (error) {
+        if (!(error instanceof TwinedgeError)) throw error;
+        rows.push(error.message.replace(/column "\w+"/, ''));
+      }
+      return rows;
+    };
+    let copies = 0;
+    const text = (units: string) => fc.string({ unit: fc.constantFrom(...units), maxLength: 4 });
+    const cell = fc.oneof(
+      { weight: 12, arbitrary: fc.integer({ min: -99_999, max: 99_999 }).map((value) => `${value / 100}`) },
+      { weight: 2, arbitrary: fc.constantFrom('', '-0', '.5', '5.', '-', '1e3', '1,5', '"1,5"', '1234567890.1234567') },
+      { weight: 1, arbitrary: text('01.-a é\t"') },
+      { weight: 1, arbitrary: text('1a,;"\n').map((inner) => `"${inner.replaceAll('"', '""')}"`) },
+    );
+    const cells = fc.oneof({ weight: 15, arbitrary: fc.tuple(cell, cell, cell) }, fc.array(cell, { maxLength: 4 }));
+    const lines = fc.array(fc.tuple(cells, fc.constantFrom('\n', '\r\n', '\r')));
+    const dialect = fc.record({ separator: fc.constantFrom(...',;\t '), mark: fc.constantFrom('point', 'comma') });
+    const property = fc.property(lines, dialect, fc.integer({ min: 1, max: 200 }), (rows, own, size) => {
+      const file = rows.map(([row, end]) => row.join(own.separator) + end).join('');
+      expect(transcript(file, own, size, ['a', 'b', 'c'])).toEqual(transcript(file, own, size, []));
+    });
+    fc.assert(property, { seed: 1, numRuns: 400 });
+    expect(copies).toBeGreaterThan(100);
+  });
+
+  test('reads on where a chunk holds more cells than a batch', async () => {
+    const { rows } = await read(`a,b\n1,x\n${'2,\n'.repeat(100_000)}3,y\n`);
+    expect([rows.length, rows[0], rows.at(-1)]).toEqual([100_002, [2, 1, 'x'], [100_003, 3, 'y']]);
   });
 
   test('rounds numbers exactly as Number does', () => {

@@ -22,3 +22,30 @@ export function addScaled64(target: usize, factor: f64, values: usize, length: u
     v128.store(target + at, f64x2.add(v128.load(target + at), f64x2.mul(f64x2.splat(factor), v128.load(values + at))));
   }
 }
+
+/** values = (values - offsets) * factors. It may run one number past the end. */
+export function standardise64(values: usize, offsets: usize, factors: usize, length: usize): void {
+  for (let at: usize = 0; at < length << 3; at += 16) {
+    v128.store(
+      values + at,
+      f64x2.mul(f64x2.sub(v128.load(values + at), v128.load(offsets + at)), v128.load(factors + at)),
+    );
+  }
+}
+
+/**
+ * Writes `count` rows to `out`, `width` apart: sqrt(weight) times the `columns` numbers at each place, and with `ones`
+ * times a 1 after them. `picks` holds a place and a weight for each.
+ */
+export function weighRows64(picks: usize, count: usize, columns: usize, ones: bool, width: usize, out: usize): void {
+  const bytes = columns << 3;
+  for (let i: usize = 0; i < count; i++) {
+    const from = <usize>load<f64>(picks + (i << 4));
+    const factor = sqrt(load<f64>(picks + (i << 4), 8));
+    const to = out + ((i * width) << 3);
+    let at: usize = 0;
+    for (; at + 8 < bytes; at += 16) v128.store(to + at, f64x2.mul(f64x2.splat(factor), v128.load(from + at)));
+    if (at < bytes) store<f64>(to + at, factor * load<f64>(from + at));
+    if (ones) store<f64>(to + bytes, factor);
+  }
+}

@@ -21,6 +21,7 @@ export const gepsvm = defineMethod({
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   basis: 'reduced',
   weighted: true,
+  streams: true,
   parameters: { delta: positive('penalty on the weights and the bias', 1, { tune: powers(10, -4, 3) }) },
   fit(problem, { delta }, { warn }) {
     const pairs = problem.grams().map((_, k) => {

@@ -21,6 +21,7 @@ export const lstsvm = defineMethod({
   binary: 'ovr',
   basis: 'reduced',
   weighted: true,
+  streams: true,
   parameters: {
     ridge: numeric('penalty on the weights and the bias', 0.1, { atLeast: 0, tune: powers(10, -4, 3) }),
     c1: positive('weight of the second class on plane 1', 1, { tune: powers(4, -2, 1) }),

@@ -17,6 +17,7 @@ export const lstKsvc = defineMethod({
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   basis: 'reduced',
   weighted: true,
+  streams: true,
   parameters: {
     ridge: positive('penalty on the weights and the bias', 0.1, { tune: powers(10, -4, 3) }),
     c1: positive('weight of the rival class on plane 1', 1, { tune: powers(4, -2, 2) }),

@@ -13,22 +13,25 @@ import type { Problem } from '../problem.ts';
 const BLOCK = 2048;
 
 /** The mean of [phi(x), y] and its scatter about that mean, a block of rows at a time. */
-const momentsOf = perProblem((problem: Problem): { mean: Float64Array; scatter: Matrix } => {
-  const { rows, targets } = problem;
-  const size = featureCount(problem.map(), rows.columns) + 1;
+const momentsOf = perProblem((problem: Problem): { count: number; mean: Float64Array; scatter: Matrix } => {
+  const size = featureCount(problem.map(), problem.rows.columns) + 1;
   const scatter = zeros(size, size);
   const total = new Float64Array(size);
+  let count = 0;
   // Sums run from the first block's mean, so that a large offset cancels before it is squared.
   let origin: Float64Array | undefined;
-  for (let from = 0; from < rows.rows; from += BLOCK) {
-    const block = mapRows(problem.map(), sliceRows(rows, from, Math.min(rows.rows, from + BLOCK)));
-    for (let i = 0; i < block.rows; i++) block.data[(i + 1) * size - 1] = targets.data[from + i];
-    origin ??= columnMeans(block);
-    for (let i = 0; i < block.rows; i++) addScaled(total, 1, addScaled(rowOf(block, i), -1, origin));
-    addScaled(scatter.data, 1, gram(block).data);
+  for (const { rows, targets = problem.targets } of problem.parts()) {
+    for (let from = 0; from < rows.rows; from += BLOCK) {
+      const block = mapRows(problem.map(), sliceRows(rows, from, Math.min(rows.rows, from + BLOCK)));
+      for (let i = 0; i < block.rows; i++) block.data[(i + 1) * size - 1] = targets.data[from + i];
+      origin ??= columnMeans(block);
+      for (let i = 0; i < block.rows; i++) addScaled(total, 1, addScaled(rowOf(block, i), -1, origin));
+      addScaled(scatter.data, 1, gram(block).data);
+    }
+    count += rows.rows;
   }
-  for (let j = 0; j < size; j++) addScaled(rowOf(scatter, j), -total[j] / rows.rows, total);
-  return { mean: addScaled(scaled(total, 1 / rows.rows), 1, origin ?? []), scatter };
+  for (let j = 0; j < size; j++) addScaled(rowOf(scatter, j), -total[j] / count, total);
+  return { count, mean: addScaled(scaled(total, 1 / count), 1, origin ?? []), scatter };
 });
 
 function factorOf(scatter: Matrix, ridge: number, warn: (message: string) => void): Matrix {
@@ -59,6 +62,7 @@ export const lstpsvr = defineMethod({
   task: 'regress',
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   basis: 'reduced',
+  streams: true,
   parameters: {
     ridge: numeric('penalty on the weights; 0 only with the linear kernel', 0.2, {
       atLeast: 0,
@@ -78,13 +82,13 @@ export const lstpsvr = defineMethod({
         'with ridge=0 a kernel would fit the noise exactly; give a ridge above 0, or --kernel linear',
       );
     }
-    const { mean, scatter } = momentsOf(problem);
+    const { count, mean, scatter } = momentsOf(problem);
     const size = scatter.rows - 1;
     const inputs = selectColumns(sliceRows(scatter, 0, size), range(size));
     const last = rowOf(scatter, size);
     const cross = last.subarray(0, size);
     const solve = (a: number) => solveFactored(factorOf(inputs, ridge / a, warn), cross);
-    const [a1, a2] = [1 + c1 + lambda1 / problem.rows.rows, 1 + c2 + lambda2 / problem.rows.rows];
+    const [a1, a2] = [1 + c1 + lambda1 / count, 1 + c2 + lambda2 / count];
     const w1 = solve(a1);
     const w2 = a1 === a2 ? w1 : solve(a2);
     const w = addScaled(scaled(w1, 0.5), 0.5, w2);
