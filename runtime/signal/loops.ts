@@ -1,3 +1,5 @@
+export const LARGEST_FLOAT32 = 3.4028234663852886e38;
+
 /** One pass over arrays that were fixed when it was made. It allocates nothing. */
 export type Pass = () => void;
 
@@ -14,20 +16,20 @@ export const Sum = {
 
 /** The tables and scratch space of a Fourier transform. Complex numbers are a real and an imaginary part side by side. */
 export interface Spectrum {
-  /** A weight for each sample, and a zero if that makes their count even. */
+  /** Half the weight of each sample, then zeros up to the padded size. */
   taper: Float64Array;
   /** For each two samples, their place in `data` in bit-reversed order. */
   places: Int32Array;
   data: Float64Array;
-  /** exp(-2 pi i k / padded size). */
+  /** Each exp(-i angle) as cos, sin and -sin, so that a vector can be loaded for either half of a product. */
   roots: Float64Array;
   /** Bins 1 to half the padded size. Bin 0 is not computed. */
   power: Float64Array;
 }
 
 /**
- * The passes over a window's samples, in plain JavaScript or WebAssembly SIMD. Both round alike and add in the same
- * order, so the features, and the models trained on them, do not depend on which one ran.
+ * The passes over a window's samples, in plain JavaScript or WebAssembly SIMD. Both round alike, and both add a
+ * sum's even and odd terms apart, so the features and the models trained on them do not depend on which one ran.
  */
 export interface Loops {
   /** Zeroed arrays. The passes work on no others. */
@@ -41,12 +43,12 @@ export interface Loops {
   /** sums[k] is the sum of the values from edge k up to edge k + 1. */
   runSums(values: Float64Array, edges: Int32Array, sums: Float64Array): Pass;
   /**
-   * Fills `centred` with pairs, of a sample less means[0] and its step to the next less means[1], and `sums` by `Sum`.
-   * `centred` has an even count of pairs, and what is not filled stays 0.
+   * Fills `sums` by `Sum`, and `centred` with two samples less means[0], their steps to the next less means[1], and so on.
+   * `centred` has room for the padded size, and is 0 past the last sample and the last step.
    */
   moments(samples: Float64Array, means: Float64Array, centred: Float64Array, sums: Float64Array): Pass;
   /** Of two centred signals: the sum of the products of their samples, then that of their steps. */
-  products(first: Float64Array, second: Float64Array, sums: Float64Array): Pass;
+  products(first: Float64Array, second: Float64Array, size: number, sums: Float64Array): Pass;
   /** The squared size of the discrete Fourier transform of a centred signal's tapered samples. */
   spectrum(centred: Float64Array, spectrum: Spectrum): Pass;
   /** out[k] is the sample at position ranks[k] of the sorted ones. Ranks ascend, and a negative one is passed over. */

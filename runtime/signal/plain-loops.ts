@@ -1,8 +1,6 @@
 import { computeSpectrum } from './fft.ts';
-import { type Loops, Sum } from './loops.ts';
+import { LARGEST_FLOAT32, type Loops, Sum } from './loops.ts';
 import { OrderStatistics } from './order.ts';
-
-const LARGEST_FLOAT32 = 3.4028234663852886e38;
 
 function saturate(value: number): number {
   return Math.abs(value) > LARGEST_FLOAT32 ? Math.sign(value) * LARGEST_FLOAT32 : value;
@@ -45,48 +43,51 @@ function moments(samples: Float64Array, means: Float64Array, centred: Float64Arr
   const size = samples.length | 0;
   const mean = means[0];
   const stepMean = means[1];
-  let squares = 0;
-  let cubes = 0;
-  let fourths = 0;
-  let stepSquares = 0;
-  let stepCubes = 0;
-  let stepSizes = 0;
-  let stepSigns = 0;
-  for (let i = 0; i < size; i++) {
-    const sample = samples[i];
-    const value = sample - mean;
-    const square = value * value;
-    centred[2 * i] = value;
-    squares += square;
-    cubes += square * value;
-    fourths += square * square;
-    if (i + 1 === size) break;
-    const step = samples[i + 1] - sample;
-    const centredStep = step - stepMean;
-    centred[2 * i + 1] = centredStep;
-    stepSquares += centredStep * centredStep;
-    stepCubes += centredStep * centredStep * centredStep;
-    stepSizes += Math.abs(step);
-    stepSigns = (stepSigns + +(step > 0) - +(step < 0)) | 0;
+  for (let k = 0; k <= Sum.stepSigns; k++) sums[k] = 0;
+  for (let parity = 0; parity < 2; parity++) {
+    let squares = 0;
+    let cubes = 0;
+    let fourths = 0;
+    let stepSquares = 0;
+    let stepCubes = 0;
+    let stepSizes = 0;
+    let stepSigns = 0;
+    for (let i = parity, to = parity; i < size; i += 2, to += 4) {
+      const sample = samples[i];
+      const value = sample - mean;
+      const square = value * value;
+      centred[to] = value;
+      squares += square;
+      cubes += square * value;
+      fourths += square * square;
+      if (i + 1 === size) break;
+      const rise = samples[i + 1] - sample;
+      const step = rise - stepMean;
+      centred[to + 2] = step;
+      stepSquares += step * step;
+      stepCubes += step * step * step;
+      stepSizes += Math.abs(rise);
+      stepSigns = (stepSigns + +(rise > 0) - +(rise < 0)) | 0;
+    }
+    sums[Sum.squares] += squares;
+    sums[Sum.cubes] += cubes;
+    sums[Sum.fourths] += fourths;
+    sums[Sum.stepSquares] += stepSquares;
+    sums[Sum.stepCubes] += stepCubes;
+    sums[Sum.stepSizes] += stepSizes;
+    sums[Sum.stepSigns] += stepSigns;
   }
-  sums[Sum.squares] = squares;
-  sums[Sum.cubes] = cubes;
-  sums[Sum.fourths] = fourths;
-  sums[Sum.stepSquares] = stepSquares;
-  sums[Sum.stepCubes] = stepCubes;
-  sums[Sum.stepSizes] = stepSizes;
-  sums[Sum.stepSigns] = stepSigns;
 }
 
-function products(first: Float64Array, second: Float64Array, sums: Float64Array): void {
+function products(first: Float64Array, second: Float64Array, size: number, sums: Float64Array): void {
   let even = 0;
-  let evenSteps = 0;
   let odd = 0;
+  let evenSteps = 0;
   let oddSteps = 0;
-  for (let i = 0, length = first.length | 0; i < length; i += 4) {
+  for (let i = 0; i < 2 * size; i += 4) {
     even += first[i] * second[i];
-    evenSteps += first[i + 1] * second[i + 1];
-    odd += first[i + 2] * second[i + 2];
+    odd += first[i + 1] * second[i + 1];
+    evenSteps += first[i + 2] * second[i + 2];
     oddSteps += first[i + 3] * second[i + 3];
   }
   sums[0] = even + odd;
@@ -102,7 +103,7 @@ export const plainLoops: Loops = {
   magnitude: (window, axes, samples) => () => magnitude(window, axes, samples),
   runSums: (values, edges, sums) => () => runSums(values, edges, sums),
   moments: (samples, means, centred, sums) => () => moments(samples, means, centred, sums),
-  products: (first, second, sums) => () => products(first, second, sums),
+  products: (first, second, size, sums) => () => products(first, second, size, sums),
   spectrum: (centred, spectrum) => () => computeSpectrum(centred, spectrum),
   ranked(samples, ranks, out) {
     const order = new OrderStatistics(samples.length);

@@ -1,7 +1,6 @@
 import code from '#wasm/signal';
 import { canRun, instantiate } from '../webassembly.ts';
-import { paddedSize } from './fft.ts';
-import type { Loops } from './loops.ts';
+import { LARGEST_FLOAT32, type Loops } from './loops.ts';
 
 type Name = Exclude<keyof Loops, 'floats' | 'doubles' | 'integers'>;
 type Exports = Record<Name, (...pointersAndCounts: number[]) => void>;
@@ -39,19 +38,26 @@ export function createSimdLoops(bytes: number): Loops | undefined {
     doubles: (length) => new Float64Array(memory.buffer, reserve(8 * length), length),
     integers: (length) => new Int32Array(memory.buffer, reserve(4 * length), length),
     channel: (window, channel, samples) =>
-      pass('channel', window.subarray(channel), window.length / samples.length, samples.length, samples),
+      pass(
+        'channel',
+        window.subarray(channel),
+        window.length / samples.length,
+        samples.length,
+        LARGEST_FLOAT32,
+        samples,
+      ),
     magnitude(window, axes, samples) {
       const starts = axes.map((axis) => window.subarray(axis));
-      return pass('magnitude', ...starts, window.length / samples.length, samples.length, samples);
+      return pass('magnitude', ...starts, window.length / samples.length, samples.length, LARGEST_FLOAT32, samples);
     },
     runSums: (values, edges, sums) => pass('runSums', values, edges, edges.length - 1, sums),
     moments: (samples, means, centred, sums) => pass('moments', samples, samples.length, means, centred, sums),
-    products: (first, second, sums) => pass('products', first, second, first.length / 2, sums),
+    products: (first, second, size, sums) => pass('products', first, second, size, sums),
     spectrum: (centred, { taper, places, data, roots, power }) =>
-      pass('spectrum', centred, taper.length, taper, places, data, data.length, roots, power),
+      pass('spectrum', centred, taper, places, data, data.length, roots, power),
     ranked(samples, ranks, out) {
       const size = samples.length;
-      const buckets = paddedSize(size);
+      const buckets = (size >> 1) + 1;
       const scratch = [reserve(8 * buckets), buckets, reserve(8 * size), reserve(4 * size + VECTOR_BYTES)];
       return pass('ranked', samples, size, ranks, ranks.length, out, ...scratch);
     },

@@ -132,7 +132,8 @@ export class Correlation {
     this.workspace = workspace;
     this.first = first;
     this.second = second;
-    this.sumProducts = workspace.loops.products(first.centred, second.centred, workspace.sums);
+    const { loops, samples, sums } = workspace;
+    this.sumProducts = loops.products(first.centred, second.centred, samples.length, sums);
   }
 
   compute(): void {

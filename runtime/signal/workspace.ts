@@ -18,9 +18,9 @@ function taper(size: number): Float64Array {
 /** An upper bound on the bytes that a workspace takes from its loops, if `correlated` signals ask for `centred`. */
 export function workspaceBytes(channels: number, size: number, correlated: number): number {
   const window = 4 * channels * (size + 1);
-  const centred = 16 * (size + 1) * (correlated + 1);
-  // Samples take 8 bytes each, ranking them 20, and the spectrum 30. Edges, sums and rounding fit in the rest.
-  return window + centred + 58 * paddedSize(size) + 2048;
+  const centred = 16 * paddedSize(size) * (correlated + 1);
+  // Samples take 8 bytes each, ranking them 16, and the spectrum 40. Edges, sums and rounding fit in the rest.
+  return window + centred + 64 * paddedSize(size) + 2048;
 }
 
 /** Scratch space that all signals of an extractor share, since they are computed one after another. */
@@ -53,7 +53,7 @@ export class Workspace {
 
   /** Room for a centred signal. That of a correlated one must last until the other signals are done. */
   centred(isCorrelated: boolean): Float64Array {
-    const create = () => this.loops.doubles(4 * Math.ceil(this.samples.length / 2));
+    const create = () => this.loops.doubles(2 * paddedSize(this.samples.length));
     if (isCorrelated) return create();
     this.sharedCentred ??= create();
     return this.sharedCentred;

@@ -1,85 +1,83 @@
-// The transform of ../fft.ts, operation for operation. A vector is one complex number, and spans count bytes.
+// The transform of ../fft.ts, with the same roundings. A vector is one complex number, and spans count bytes.
+
+const ROOT: usize = 24;
 
 function swap(z: v128): v128 {
   return v128.shuffle<f64>(z, z, 1, 0);
 }
 
-function conjugate(z: v128): v128 {
-  return v128.xor(z, f64x2(0, -0.0));
+function rotate(z: v128, root: usize, offset: usize): v128 {
+  const crossed = f64x2.mul(inline.always(swap(z)), v128.load(root + offset, 8));
+  return f64x2.add(f64x2.mul(z, v128.load64_splat(root + offset)), crossed);
 }
 
-/** z times a root, which is given as its real part twice and as its `cross`. */
-function rotate(z: v128, real: v128, cross: v128): v128 {
-  return f64x2.add(f64x2.mul(z, real), f64x2.mul(inline.always(swap(z)), cross));
+/** Joins four rotated numbers. `flip` is (1, -1), which as a constant the compiler would build anew in each round. */
+function butterfly(to: usize, span: usize, a: v128, b: v128, c: v128, d: v128, flip: v128): void {
+  const sum = f64x2.add(a, b);
+  const difference = f64x2.sub(a, b);
+  const plus = f64x2.add(c, d);
+  const turned = f64x2.mul(inline.always(swap(f64x2.sub(c, d))), flip);
+  v128.store(to, f64x2.add(sum, plus));
+  v128.store(to + span, f64x2.add(difference, turned));
+  v128.store(to + 2 * span, f64x2.sub(sum, plus));
+  v128.store(to + 3 * span, f64x2.sub(difference, turned));
 }
 
-/** The imaginary part of a root, as (-im, im). */
-function crossOf(root: usize): v128 {
-  return v128.xor(v128.load64_splat(root, 8), f64x2(-0.0, 0));
+function tapered(centred: usize, taper: usize, at: usize): v128 {
+  return f64x2.mul(v128.load(centred + (at << 1)), v128.load(taper + at));
 }
 
-function timesMinusI(z: v128): v128 {
-  return inline.always(conjugate(inline.always(swap(z))));
-}
-
-function transform(data: usize, length: usize, roots: usize): void {
-  const end = data + length;
-  let span: usize = 16;
-  if (ctz(length) & 1) {
-    for (let at = data; at < end; at += 32) {
-      const a = v128.load(at);
-      const b = v128.load(at, 16);
-      v128.store(at, f64x2.add(a, b));
-      v128.store(at, f64x2.sub(a, b), 16);
-    }
-    span = 32;
+/** The first pass has no roots but 1, and reads the samples itself. */
+function begin(centred: usize, taper: usize, places: usize, data: usize, length: usize, flip: v128): void {
+  const quarter = length >> 2;
+  for (let at: usize = 0; at < quarter; at += 16) {
+    const a = inline.always(tapered(centred, taper, at));
+    const b = inline.always(tapered(centred, taper, at + 2 * quarter));
+    const c = inline.always(tapered(centred, taper, at + quarter));
+    const d = inline.always(tapered(centred, taper, at + 3 * quarter));
+    inline.always(butterfly(data + (load<usize>(places + (at >> 2)) << 3), 16, a, b, c, d, flip));
   }
-  for (; span < length; span <<= 2) {
-    const stride = length >> (ctz(span) + 1);
-    for (let j: usize = 0; j < span; j += 16) {
-      const outer = roots + j * stride;
-      const inner = outer + j * stride;
-      const innerReal = v128.load64_splat(inner);
-      const innerCross = inline.always(crossOf(inner));
-      const outerReal = v128.load64_splat(outer);
-      const outerCross = inline.always(crossOf(outer));
-      for (let atA = data + j; atA < end; atA += span << 2) {
-        const atB = atA + span;
-        const atC = atB + span;
-        const atD = atC + span;
-        const a = v128.load(atA);
-        const b = inline.always(rotate(v128.load(atB), innerReal, innerCross));
-        const c = v128.load(atC);
-        const d = inline.always(rotate(v128.load(atD), innerReal, innerCross));
-        const sum = f64x2.add(a, b);
-        const difference = f64x2.sub(a, b);
-        const plus = inline.always(rotate(f64x2.add(c, d), outerReal, outerCross));
-        const minus = inline.always(rotate(f64x2.sub(c, d), outerReal, outerCross));
-        const turned = inline.always(timesMinusI(minus));
-        v128.store(atA, f64x2.add(sum, plus));
-        v128.store(atB, f64x2.add(difference, turned));
-        v128.store(atC, f64x2.sub(sum, plus));
-        v128.store(atD, f64x2.sub(difference, turned));
+}
+
+/** The other passes. Returns the first root that they leave unused. */
+function transform(data: usize, length: usize, roots: usize, flip: v128): usize {
+  const end = data + length;
+  let root = roots + 3 * ROOT;
+  let span: usize = 64;
+  for (; span << 2 <= length; span <<= 2) {
+    const first = root;
+    for (let block = data; block < end; block += span << 2) {
+      root = first;
+      for (let at = block, stop = block + span; at < stop; at += 16, root += 3 * ROOT) {
+        const b = inline.always(rotate(v128.load(at + span), root, 0));
+        const c = inline.always(rotate(v128.load(at + 2 * span), root, ROOT));
+        const d = inline.always(rotate(v128.load(at + 3 * span), root, 2 * ROOT));
+        inline.always(butterfly(at, span, v128.load(at), b, c, d, flip));
       }
     }
   }
+  for (let at = data; at + span < end; at += 16, root += ROOT) {
+    const a = v128.load(at);
+    const b = inline.always(rotate(v128.load(at + span), root, 0));
+    v128.store(at, f64x2.add(a, b));
+    v128.store(at + span, f64x2.sub(a, b));
+  }
+  return root;
 }
 
-function separate(data: usize, length: usize, roots: usize, power: usize): void {
+function separate(data: usize, length: usize, roots: usize, power: usize, flip: v128): void {
   const highest = load<f64>(data) - load<f64>(data, 8);
-  store<f64>(power + (length >> 1), highest * highest);
-  for (let low: usize = 16, high = length - 16; low <= high; low += 16, high -= 16) {
+  store<f64>(power + (length >> 1), 4 * highest * highest);
+  for (let low: usize = 16, high = length - 16, root = roots; low <= high; low += 16, high -= 16, root += ROOT) {
     const a = v128.load(data + low);
-    const b = inline.always(conjugate(v128.load(data + high)));
+    const b = f64x2.mul(v128.load(data + high), flip);
     const even = f64x2.add(a, b);
-    const odd = inline.always(timesMinusI(f64x2.sub(a, b)));
-    const cross = inline.always(crossOf(roots + low));
-    const turned = inline.always(rotate(odd, v128.load64_splat(roots + low), cross));
-    const plus = f64x2.add(even, turned);
-    const minus = f64x2.sub(even, turned);
+    const odd = inline.always(rotate(f64x2.sub(a, b), root, 0));
+    const plus = f64x2.add(even, odd);
+    const minus = f64x2.sub(even, odd);
     const re = v128.shuffle<f64>(plus, minus, 0, 2);
     const im = v128.shuffle<f64>(plus, minus, 1, 3);
-    const powers = f64x2.mul(f64x2.splat(0.25), f64x2.add(f64x2.mul(re, re), f64x2.mul(im, im)));
+    const powers = f64x2.add(f64x2.mul(re, re), f64x2.mul(im, im));
     v128.store64_lane(power + (low >> 1), powers, 0);
     v128.store64_lane(power + (high >> 1), powers, 1);
   }
@@ -87,7 +85,6 @@ function separate(data: usize, length: usize, roots: usize, power: usize): void 
 
 export function spectrum(
   centred: usize,
-  size: usize,
   taper: usize,
   places: usize,
   data: usize,
@@ -96,12 +93,8 @@ export function spectrum(
   power: usize,
 ): void {
   const length = padded << 3;
-  if (size < padded) for (let at = data; at < data + length; at += 16) v128.store(at, f64x2.splat(0));
-  for (let i: usize = 0; i < size; i += 2) {
-    const from = centred + (i << 4);
-    const two = v128.load64_lane(from + 16, v128.load64_zero(from), 1);
-    v128.store(data + (load<usize>(places + (i << 1)) << 3), f64x2.mul(two, v128.load(taper + (i << 3))));
-  }
-  transform(data, length, roots);
-  separate(data, length, roots, power);
+  // The first root is 1, whose real part serves to hide the constant.
+  const flip = f64x2.mul(v128.load64_splat(roots), f64x2(1, -1));
+  begin(centred, taper, places, data, length, flip);
+  separate(data, length, transform(data, length, roots, flip), power, flip);
 }

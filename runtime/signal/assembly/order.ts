@@ -62,19 +62,19 @@ function distribute(samples: usize, size: usize, buckets: usize, bucketCount: us
   let lows = v128.load(samples + length - 16);
   let highs = lows;
   for (let at = samples, end = samples + length - 16; at < end; at += 16) {
-    lows = f64x2.pmin(v128.load(at), lows);
-    highs = f64x2.pmax(v128.load(at), highs);
+    lows = f64x2.pmin(lows, v128.load(at));
+    highs = f64x2.pmax(highs, v128.load(at));
   }
   const least = min(f64x2.extract_lane(lows, 0), f64x2.extract_lane(lows, 1));
   const most = max(f64x2.extract_lane(highs, 0), f64x2.extract_lane(highs, 1));
   const scale = f64x2.splat(most > least ? <f64>(bucketCount - 1) / (most - least) : 0);
-  // Adding 2^52 rounds to a whole number and leaves it in the low bits. The mask keeps a NaN among the buckets.
-  const rounder = f64x2.splat(4503599627370496);
-  const mask = i64x2.splat(bucketCount - 1);
+  // Adding 2^52 rounds to a whole number and leaves it in the low bits, here as an eighth of the bucket's address.
+  const rounder = f64x2.splat(<f64>(buckets >> 3) + 4503599627370496);
+  const start = f64x2.splat(least);
   for (let at: usize = 0; at < length; at += 16) {
-    const place = f64x2.mul(f64x2.sub(v128.load(samples + at), f64x2.splat(least)), scale);
-    const number = v128.and(f64x2.add(place, rounder), mask);
-    v128.store(links + at, i32x4.add(i32x4.shl(number, 3), i32x4.splat(<i32>buckets)));
+    const place = f64x2.mul(f64x2.sub(v128.load(samples + at), start), scale);
+    // The maximum puts a NaN in the first bucket.
+    v128.store(links + at, i32x4.shl(f64x2.pmax(rounder, f64x2.add(place, rounder)), 3));
   }
   for (let at = buckets, end = buckets + (bucketCount << 3); at < end; at += 16) v128.store(at, i32x4.splat(0));
   for (let link = links, end = links + length; link < end; link += 8) {
@@ -85,7 +85,7 @@ function distribute(samples: usize, size: usize, buckets: usize, bucketCount: us
   }
 }
 
-/** `bucketCount` is a power of two, and `members` has room for a vector more than the samples. */
+/** `members` has room for a vector more than the samples. */
 export function ranked(
   samples: usize,
   size: usize,

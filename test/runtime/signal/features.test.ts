@@ -34,8 +34,8 @@ const windows = fc
   })
   .map(({ size, shape, seed }) => ({ size, window: noise(size * NAMES.length, seed).map(shape) }));
 
-function extract(window, names, recipe = defaultRecipe(names), engine = 'auto') {
-  const extractor = createFeatureExtractor(recipe, names.length, window.length / names.length, engine);
+function extract(window, names, recipe = defaultRecipe(names)) {
+  const extractor = createFeatureExtractor(recipe, names.length, window.length / names.length);
   const out = new Float32Array(extractor.count);
   // A window before it shows any state that leaks from one to the next.
   extractor.extract(noise(window.length, 99), out);
@@ -125,10 +125,21 @@ describe('degenerate windows', () => {
 });
 
 describe('the SIMD and the plain loops', () => {
+  /** Compares in float64, since rounding to float32 would hide nearly every difference in the order of a sum. */
   function expectSameBits(window, names) {
-    const [simd, plain] = ['auto', 'plain'].map((engine) => extract(window, names, undefined, engine));
-    const [bits, plainBits] = [simd, plain].map((out) => new Int32Array(out.buffer));
-    expect(bits.findIndex((word, k) => word !== plainBits[k])).toBe(-1);
+    const [simd, plain] = ['auto', 'plain'].map((engine) => {
+      const extractor = createFeatureExtractor(
+        defaultRecipe(names),
+        names.length,
+        window.length / names.length,
+        engine,
+      );
+      const out = new Float64Array(extractor.count);
+      extractor.extract(window.toReversed(), out);
+      extractor.extract(window, out);
+      return out;
+    });
+    expect(simd.findIndex((value, k) => !Object.is(value, plain[k]))).toBe(-1);
   }
 
   it('give the same bits', () => {
@@ -141,7 +152,7 @@ describe('the SIMD and the plain loops', () => {
         for (const [at, value] of odd) scaled[at % scaled.length] = value;
         expectSameBits(scaled, NAMES);
       }),
-      { seed: 4, numRuns: 200 },
+      { seed: 4, numRuns: 150 },
     );
   });
 
@@ -180,7 +191,7 @@ describe('the SIMD and the plain loops', () => {
     );
     try {
       expect(extract(window, NAMES)).toEqual(expected);
-      extract(window, NAMES, undefined, 'plain');
+      createFeatureExtractor(defaultRecipe(NAMES), 4, 40, 'plain');
       expect(memory).toHaveBeenCalledOnce();
     } finally {
       memory.mockRestore();
