@@ -1,5 +1,7 @@
-import { type LoadedModel, type Model, openModel } from '../runtime/model/model.ts';
+import { LoadedModel, type Model, openModel } from '../runtime/model/model.ts';
 import type { Roles, Task, Training } from '../schemas/artifact.ts';
+import type { ColumnRule } from '../schemas/columns.ts';
+import { UsageError } from '../schemas/errors.ts';
 import type { WindowSpec } from '../schemas/signal.ts';
 
 export interface ModelSummary extends Training {
@@ -11,6 +13,10 @@ export interface ModelSummary extends Training {
   centres: number;
   classes: string[];
   inputs: string[];
+  /** If some inputs are boolean or categorical, or have a fill. */
+  columns?: ColumnRule[];
+  /** Values that stand for a missing one. */
+  missing?: string[];
   roles: Roles;
   window?: WindowSpec;
   /** How many values the layers read: columns, or features of a window. */
@@ -22,13 +28,15 @@ export interface ModelSummary extends Training {
 export type ModelSource = Model | string | Uint8Array;
 
 export async function resolveModel(source: ModelSource): Promise<LoadedModel> {
-  return typeof source === 'string' || source instanceof Uint8Array ? openModel(source) : (source as LoadedModel);
+  if (typeof source === 'string' || source instanceof Uint8Array) return openModel(source);
+  if (source instanceof LoadedModel) return source;
+  throw new UsageError("give a model's path, its bytes, or a model from loadModel");
 }
 
 /** What a model is and how it was made. */
 export async function inspect(source: ModelSource): Promise<ModelSummary> {
   const { id, bytes, artifact, network } = await resolveModel(source);
-  const { task, classes, inputs, roles, stream, layers, training } = artifact;
+  const { task, classes, inputs, columns, missing, roles, stream, layers, training } = artifact;
   const centres = layers.flatMap((layer) => (layer.type === 'kernel' ? [layer.centres] : []));
   const weights = layers.flatMap((layer) => (layer.type === 'affine' ? [layer.weights] : []));
   return {
@@ -39,6 +47,8 @@ export async function inspect(source: ModelSource): Promise<ModelSummary> {
     centres: centres[0]?.shape[0] ?? 0,
     classes,
     inputs,
+    ...(columns && { columns }),
+    ...(missing && { missing }),
     roles,
     ...(stream && { window: stream.window }),
     features: network.input.length,

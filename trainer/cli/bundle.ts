@@ -2,6 +2,8 @@ import { Command } from 'commander';
 import { DEFAULT_OUT } from '../../schemas/config.ts';
 import { type BundleOptions, bundle } from '../export/bundle.ts';
 import { DEFAULT_INSTALL_DIR } from '../export/systemd.ts';
+import { repeated } from './parsers.ts';
+import { warn } from './print.ts';
 
 type Flags = Omit<BundleOptions, 'topics'> & { output: string; topic?: string[] };
 
@@ -10,11 +12,7 @@ export const command: Command = new Command('bundle')
   .argument('<model>', 'the model file')
   .requiredOption('-o, --output <dir>', 'the folder; settings already in it are kept, unless a flag changes them')
   .option('--broker <url>', 'as the device reaches it, such as mqtt://localhost:1883')
-  .option(
-    '--topic <filter>',
-    "where readings arrive, such as 'sensors/+' (repeatable)",
-    (filter: string, earlier: string[] = []) => [...earlier, filter],
-  )
+  .option('--topic <filter>', "where readings arrive, such as 'sensors/+' (repeatable)", repeated)
   .option('--out <topic>', `where results go (default: ${DEFAULT_OUT})`)
   .option('--client-id <id>', 'the MQTT client id; each device needs its own')
   .option('--public-key <file>', 'accept model updates that this key verifies')
@@ -22,6 +20,5 @@ export const command: Command = new Command('bundle')
   .option('--device <id>', "the service's name in its status and for updates")
   .option('--install-dir <dir>', `where the folder will lie on the device (default: ${DEFAULT_INSTALL_DIR})`)
   .action(async (model: string, { output, topic, ...flags }: Flags) => {
-    const onWarning = (message: string) => console.error(`warning: ${message}`);
-    for (const path of await bundle(model, output, { ...flags, topics: topic, onWarning })) console.log(path);
+    for (const path of await bundle(model, output, { ...flags, topics: topic, onWarning: warn })) console.log(path);
   });

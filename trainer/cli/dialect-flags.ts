@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { DATE_ORDERS } from '../data/read-options.ts';
+import { repeated } from './parsers.ts';
 
 function headerLine(text: string): number {
   if (text === 'none') return 0;
@@ -14,6 +15,6 @@ export const dialectOptions: Option[] = [
   new Option('--header <line>', 'the line that names the columns, or none').argParser(headerLine),
   new Option('--dates <order>', 'the order of day, month and year in a date such as 01/02/2024').choices(DATE_ORDERS),
   new Option('--missing <value>', 'a value that stands for a missing one, such as -200 (repeatable)').argParser(
-    (value: string, earlier: string[] = []) => [...earlier, value],
+    repeated,
   ),
 ];

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import type { Task } from '../../schemas/artifact.ts';
 import { type Evaluation, evaluate } from '../evaluate.ts';
-import { percent, printResult, table, warn } from './print.ts';
+import { digits, percent, printResult, table, warn } from './print.ts';
 import { addReadOptions } from './read-flags.ts';
 
 function describeClasses(evaluation: Evaluation): string {
@@ -16,8 +16,6 @@ function describeClasses(evaluation: Evaluation): string {
     table([['', 'true \\ predicted', ...perClass.map((_, k) => k + 1)], ...matrix], isNumeric),
   ].join('\n\n');
 }
-
-const digits = (value: number) => `${Number(value.toPrecision(4))}`;
 
 function describeLabelSets(evaluation: Evaluation<'multilabel'>): string {
   const { count, hammingLoss, subsetAccuracy, microF1, macroF1, perLabel, novelShare } = evaluation;

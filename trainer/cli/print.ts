@@ -1,3 +1,4 @@
+import type { ColumnRule } from '../../schemas/columns.ts';
 import { COMPRESSION } from '../fit/recipe.ts';
 import type { ModelSummary } from '../inspect.ts';
 import type { LeaderboardEntry } from '../train.ts';
@@ -17,9 +18,11 @@ export function printResult<Value>(value: Value, json: boolean | undefined, desc
 }
 
 export const percent = (share: number) => `${(100 * share).toFixed(2)}%`;
+export const digits = (value: number, count = 4) => `${Number(value.toPrecision(count))}`;
+
 /** A validation score: a share as a percentage, and any other to four digits. */
 export function formatScore(metric: string, score: number): string {
-  return metric.endsWith('accuracy') ? percent(score) : `${Number(score.toPrecision(4))}`;
+  return metric.endsWith('accuracy') ? percent(score) : digits(score);
 }
 
 export const kilobytes = (bytes: number) => `${(bytes / 1024).toFixed(1)} KB`;
@@ -32,7 +35,7 @@ export function table(rows: (string | number)[][], right: (column: number) => bo
   return rows.map((row) => row.map(String).map(pad).join('  ').trimEnd()).join('\n');
 }
 
-export function formatParams(params: ModelSummary['params']): string {
+function formatParams(params: ModelSummary['params']): string {
   const short = (value: unknown) =>
     typeof value === 'number' && !Number.isInteger(value) ? Number(value.toPrecision(3)) : value;
   return Object.entries(params)
@@ -40,8 +43,25 @@ export function formatParams(params: ModelSummary['params']): string {
     .join(' ');
 }
 
+const MOST_LISTED = 30;
+
 function abridged(names: string[]): string {
-  return `${names.length}: ${names.slice(0, 30).join(', ')}${names.length > 30 ? ', ...' : ''}`;
+  return `${names.length}: ${names.slice(0, MOST_LISTED).join(', ')}${names.length > MOST_LISTED ? ', ...' : ''}`;
+}
+
+/** One fact under another, with the name beside the first. */
+const listed = (name: string, facts: string[]) => facts.map((fact, at) => [at === 0 ? name : '', fact]);
+
+function describeRule({ boolean, categories, fill }: ColumnRule): string {
+  const kind = categories ? `categories (${abridged(categories)})` : boolean ? 'boolean' : 'number';
+  if (fill === undefined) return kind;
+  return `${kind}; if missing, ${categories?.[fill] ?? (boolean ? fill === 1 : digits(fill, 7))}`;
+}
+
+function columnFacts({ inputs, columns = [], missing }: ModelSummary): string[][] {
+  const rules = columns.slice(0, MOST_LISTED).map((rule) => `${inputs[rule.input]}: ${describeRule(rule)}`);
+  if (columns.length > MOST_LISTED) rules.push(`and ${columns.length - MOST_LISTED} more; --json lists all`);
+  return [...listed('columns', rules), ...listed('means missing', missing ? [missing.join(', ')] : [])];
 }
 
 const ANSWERS: Record<ModelSummary['task'], (model: ModelSummary) => string[]> = {
@@ -54,7 +74,7 @@ const ANSWERS: Record<ModelSummary['task'], (model: ModelSummary) => string[]> =
 /** Rows of a name and a fact. */
 export function modelFacts(model: ModelSummary): string[][] {
   const { window, validation, supportVectors } = model;
-  const rate = window?.period ? ` at ${Number((1 / window.period).toPrecision(4))} Hz` : '';
+  const rate = window?.period ? ` at ${digits(1 / window.period)} Hz` : '';
   const vectors = supportVectors === undefined ? '' : ` (${supportVectors} support vectors)`;
   const meanings = new Map(Object.entries(COMPRESSION));
   const steps = model.compression.map((step) => (meanings.has(step) ? `${step}: ${meanings.get(step)}` : step));
@@ -63,10 +83,11 @@ export function modelFacts(model: ModelSummary): string[][] {
     ['task', model.task],
     ['method', `${model.method}, ${model.kernel} kernel`],
     ['parameters', formatParams(model.params)],
-    ...(steps.length > 0 ? steps : ['none']).map((step, at) => [at === 0 ? 'compression' : '', step]),
+    ...listed('compression', steps.length > 0 ? steps : ['none']),
     ['centres', `${model.centres} stored${vectors}`],
     ANSWERS[model.task](model),
     ['inputs', abridged(model.inputs)],
+    ...columnFacts(model),
     window && ['windows', `${window.size} samples every ${window.hop}${rate}, ${model.features} features`],
     ['trained on', `${model.rows} ${window ? 'windows' : 'rows'}, seed ${model.seed}`],
     [

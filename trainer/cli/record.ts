@@ -6,6 +6,7 @@ import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { UNITS } from '../data/clock.ts';
 import { plural } from '../data/table.ts';
 import { type RecordOptions, record } from '../record.ts';
+import { countAboveZero, nameList, repeated } from './parsers.ts';
 import { describeCounts, RecordDisplay } from './record-display.ts';
 
 /** A timer cannot be set much further ahead. */
@@ -13,17 +14,9 @@ const MAX_HOURS = 500;
 
 type Flags = Partial<RecordOptions> & { output: string; config?: string; topic?: string[]; labelTopic?: string[] };
 
-const repeated = (text: string, earlier: string[] = []) => [...earlier, text];
-const names = (text: string, earlier: string[] = []) => [...earlier, ...text.split(',').map((name) => name.trim())];
-
-function wholeNumber(text: string): number {
-  if (/^[1-9]\d*$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('Give a whole number above 0.');
-}
-
 function duration(text: string): number {
-  const [, amount, unit] = /^([\d.]+) *(ms|s|min|h)?$/.exec(text) ?? [];
-  const seconds = Number(amount) * UNITS[unit ?? 's'];
+  const [, amount, unit] = /^([\d.]+) *(ms|s|m|min|h)?$/.exec(text) ?? [];
+  const seconds = Number(amount) * UNITS[unit === 'm' ? 'min' : (unit ?? 's')];
   if (seconds > 0 && seconds <= 3600 * MAX_HOURS) return seconds;
   throw new InvalidArgumentError(`Give a time such as 30s, 5min or 2h, up to ${MAX_HOURS}h.`);
 }
@@ -53,14 +46,14 @@ export const command: Command = new Command('record')
   .requiredOption('-o, --output <file>', 'the CSV file; an earlier recording in it is kept')
   .option('--topic <filter>', "where readings arrive, such as 'sensors/+' (repeatable)", repeated)
   .option('--label <name>', 'what the devices are doing')
-  .option('--keys <labels>', 'choose among these labels by key press, such as idle,running', names)
+  .option('--keys <labels>', 'choose among these labels by key press, such as idle,running', nameList)
   .option('--label-topic <filter>', 'where labels arrive; wildcard levels name one device (repeatable)', repeated)
-  .option('--inputs <names>', 'what to record (default: from --field, --columns, the file or a message)', names)
+  .option('--inputs <names>', 'what to record (default: from --field, --columns, the file or a message)', nameList)
   .option('--duration <time>', 'stop after this long, such as 30s or 5min', duration)
-  .option('--count <rows>', 'stop after this many rows', wholeNumber)
+  .option('--count <rows>', 'stop after this many rows', countAboveZero)
   .option('--config <file>', 'take the broker, topics and payload from a configuration of `twinedge run`')
   .option('--client-id <id>', 'the MQTT client id (default: a random one)')
-  .option('--max-keys <count>', 'the most devices (default: 10000)', wholeNumber)
+  .option('--max-keys <count>', 'the most devices (default: 10000)', countAboveZero)
   .action(async (flags: Flags) => {
     const options = await optionsFrom(flags);
     const stopping = new AbortController();

@@ -2,17 +2,13 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { withBrokerFlags } from '../../runtime/mqtt/broker-flags.ts';
 import { plural } from '../data/table.ts';
 import { DEFAULT_MESSAGE_RATE, type ReplayOptions, replay } from '../replay.ts';
+import { countAboveZero } from './parsers.ts';
 import { warn } from './print.ts';
 import { addReadOptions } from './read-flags.ts';
 
 function positive(text: string): number {
   if (Number.isFinite(Number(text)) && Number(text) > 0) return Number(text);
   throw new InvalidArgumentError('Give a number above 0.');
-}
-
-function count(text: string): number {
-  if (/^[1-9]\d*$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('Give a whole number above 0.');
 }
 
 export const command: Command = withBrokerFlags(new Command('replay'))
@@ -23,7 +19,7 @@ export const command: Command = withBrokerFlags(new Command('replay'))
   .addOption(
     new Option('--speed <factor>', 'follow the time column; 1 is real time').argParser(positive).conflicts('rate'),
   )
-  .option('--batch <rows>', 'send arrays of this many rows', count)
+  .option('--batch <rows>', 'send arrays of this many rows', countAboveZero)
   .option('--time <column>', 'the time column (default: guessed)')
   .option('--recording <column>', 'the column that names recordings (default: guessed)')
   .action(async (data: string, options: ReplayOptions) => {

@@ -1,11 +1,13 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { TASKS } from '../../schemas/artifact.ts';
 import { PRECISIONS } from '../../schemas/tensor.ts';
+import { MISSING_RULES } from '../data/input-cells.ts';
 import { SCALINGS } from '../fit/recipe.ts';
 import { KERNELS } from '../methods/method.ts';
+import { checkOutputPath } from '../output-path.ts';
 import { BASES, DEFAULTS } from '../settings.ts';
 import { train } from '../train.ts';
-import { columnOptions } from './column-flags.ts';
+import { nameList } from './parsers.ts';
 import { describeLeaderboard, describeModel, printResult } from './print.ts';
 import { ProgressDisplay } from './progress.ts';
 import { addReadOptions } from './read-flags.ts';
@@ -15,11 +17,6 @@ function addParam(text: string, earlier: Record<string, string> = {}): Record<st
   if (!name) throw new InvalidArgumentError('Write it as NAME=VALUE, such as c=4.');
   return { ...earlier, [name]: value };
 }
-
-const addColumns = (text: string, earlier: string[] = []) => [
-  ...earlier,
-  ...text.split(',').map((name) => name.trim()),
-];
 
 function wholeNumber(text: string): number {
   if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError('Give a whole number.');
@@ -40,13 +37,16 @@ export const command = new Command('train')
   .addOption(
     new Option('--task <task>', "what to predict (default: the method's task, or else guessed)").choices(TASKS),
   )
-  .option(
-    '--label <columns>',
-    'the column or columns to predict (default: guessed, as are the other roles)',
-    addColumns,
+  .option('--label <columns>', 'the column or columns to predict (default: guessed, as are the other roles)', nameList)
+  .option('--ignore <columns>', 'columns that are not inputs, separated by commas', nameList)
+  .option('--keep <columns>', 'columns that are inputs, whatever they look like', nameList)
+  .option('--categorical <columns>', 'inputs that hold names or codes, not amounts (default: guessed)', nameList)
+  .addOption(
+    new Option(
+      '--on-missing <rule>',
+      'drop rows with a missing value, or fill every column (default: fill those with gaps)',
+    ).choices(MISSING_RULES),
   )
-  .option('--ignore <columns>', 'columns that are not inputs, separated by commas', addColumns)
-  .option('--keep <columns>', 'columns that are inputs, whatever they look like', addColumns)
   .option('--time <column>', 'the time of each sample')
   .option('--recording <column>', 'names a continuous capture; windows never cross two')
   .option('--group <column>', 'names a person or device; validation keeps each on one side')
@@ -73,6 +73,7 @@ export const command = new Command('train')
   .option('--report <file.html>', 'write a page of charts on held-out predictions')
   .option('--json', 'print one JSON value')
   .action(async (data, { param, json, ...options }) => {
+    await checkOutputPath(options.output, data);
     const display = new ProgressDisplay();
     const interruption = new AbortController();
     process.once('SIGINT', () => {
@@ -96,5 +97,4 @@ export const command = new Command('train')
     }
   });
 
-for (const option of columnOptions) command.addOption(option.helpGroup('Columns and windows:'));
 addReadOptions(command);

@@ -7,10 +7,10 @@ export class Markup {
   }
 }
 
-export type Content = Markup | string | number | undefined | false | Content[];
+type Content = Markup | string | number | undefined | false | Content[];
 
 /** Control characters and those that turn the direction of writing would hide or reorder what stands near them. */
-export const visible = (text: string) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\ufffd');
+const visible = (text: string) => text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, '\ufffd');
 
 function render(content: Content): string {
   if (content instanceof Markup) return content.source;
@@ -29,7 +29,6 @@ export function shorten(text: string, most: number): string {
 }
 
 export const whole = (count: number) => count.toLocaleString('en-US');
-export const digits = (value: number, count = 3) => `${Number(value.toPrecision(count))}`;
 
 /** The first cell of each row is its heading. */
 export function table(header: string[], rows: Content[][]): Markup {

@@ -1,9 +1,9 @@
 import { dot, line, type ScaleOptions, text } from '@observablehq/plot';
-import { formatScore, kilobytes } from '../../cli/print.ts';
+import { digits, formatScore, kilobytes } from '../../cli/print.ts';
 import type { ModelSummary } from '../../inspect.ts';
 import { TASK_RULES } from '../../tasks/rules.ts';
 import { COLOURS, chart } from './chart.ts';
-import { digits, type Markup, section, table } from './markup.ts';
+import { type Markup, section, table } from './markup.ts';
 
 /** A model that the search validated. */
 export interface Tried {

@@ -1,12 +1,12 @@
 import { line } from '@observablehq/plot';
 import type { WindowSpec } from '../../../schemas/signal.ts';
-import { percent } from '../../cli/print.ts';
+import { digits, percent } from '../../cli/print.ts';
 import { sum } from '../../linalg/vector.ts';
 import { type Alarms, followAlarms, type Trace } from '../../metrics/alarms.ts';
 import type { ClassifyFigures } from '../../metrics/classify.ts';
 import { COLOURS, chart, nameAxis, WIDTHS } from './chart.ts';
 import { drawnClasses } from './classes.ts';
-import { digits, html, type Markup, section, shorten, table, whole } from './markup.ts';
+import { html, type Markup, section, shorten, table, whole } from './markup.ts';
 
 const SMOOTHINGS = [1, 3, 5, 9];
 const DRAWN_SMOOTHING = 5;
@@ -18,8 +18,8 @@ function duration(samples: number | undefined, period: number | undefined): stri
   if (samples === undefined) return '–';
   if (!period) return `${whole(samples)} samples`;
   const seconds = samples * period;
-  if (seconds < 120) return `${digits(seconds)} s`;
-  return seconds < 7200 ? `${digits(seconds / 60)} min` : `${digits(seconds / 3600)} h`;
+  if (seconds < 120) return `${digits(seconds, 3)} s`;
+  return seconds < 7200 ? `${digits(seconds / 60, 3)} min` : `${digits(seconds / 3600, 3)} h`;
 }
 
 /** The smallest value that at least `share` of them do not exceed. */
@@ -73,7 +73,7 @@ export function streamSections(trace: Trace, window: WindowSpec, figures: Classi
   const compared = runs.filter(({ smooth }) => smooth === 1 || smooth === DRAWN_SMOOTHING);
   const { samples, episodes } = runs[0];
   const per = period ? 'an hour' : 'in 1,000 windows';
-  const rate = (count: number) => digits(count / (period ? (samples * period) / 3600 : trace.truths.length / 1000));
+  const rate = (count: number) => digits(count / (period ? (samples * period) / 3600 : trace.truths.length / 1000), 3);
 
   const overall = table(
     ['', 'accuracy', 'false alarms', `false alarms ${per}`, 'median delay', '90% of delays within', 'episodes missed'],

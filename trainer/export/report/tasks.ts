@@ -1,11 +1,11 @@
 import { binX, dot, line, rectY, ruleX, ruleY } from '@observablehq/plot';
 import type { Task } from '../../../schemas/artifact.ts';
-import { percent } from '../../cli/print.ts';
+import { digits, percent } from '../../cli/print.ts';
 import type { Evaluation } from '../../metrics/evaluation.ts';
 import { COLOURS, chart } from './chart.ts';
 import { calibrationSection, classSection, confusionSection } from './classes.ts';
 import type { Evidence } from './evidence.ts';
-import { digits, type Markup, section, table, whole } from './markup.ts';
+import { type Markup, section, table, whole } from './markup.ts';
 
 /** What a page shows of one task: the figures at its top, and its own sections. */
 interface Parts {
@@ -62,14 +62,14 @@ export function taskParts(figures: Evaluation<Task>, evidence: Evidence): Parts 
   if (figures.task === 'cluster') return clusterParts(figures);
   if (figures.task === 'regress') {
     return {
-      headline: { RMSE: digits(figures.rmse, 4), MAE: digits(figures.mae, 4), 'R²': figures.r2?.toFixed(4) },
+      headline: { RMSE: digits(figures.rmse), MAE: digits(figures.mae), 'R²': figures.r2?.toFixed(4) },
       sections: valueSections(evidence),
     };
   }
   if (figures.task === 'multilabel') {
     return {
       headline: {
-        'Hamming loss': digits(figures.hammingLoss, 4),
+        'Hamming loss': digits(figures.hammingLoss),
         'subset accuracy': percent(figures.subsetAccuracy),
         'micro F1': percent(figures.microF1),
         'macro F1': percent(figures.macroF1),
