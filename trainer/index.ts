@@ -1,10 +1,10 @@
 export { type Deployment, type DeployOptions, deploy, rollback } from './deploy.ts';
-export { type Evaluation, evaluate } from './evaluate.ts';
+export { type EvaluateOptions, type Evaluation, evaluate } from './evaluate.ts';
 export { type BundleOptions, bundle } from './export/bundle.ts';
 export { exportOnnx, type OnnxExport, type OnnxOptions } from './export/onnx.ts';
-export { inspect, type ModelSummary } from './inspect.ts';
+export { inspect, type ModelSource, type ModelSummary } from './inspect.ts';
 export { keygen } from './keygen.ts';
 export { type MethodSummary, methods } from './list-methods.ts';
-export { type FilePrediction, predict } from './predict.ts';
+export { type FilePrediction, type PredictOptions, predict } from './predict.ts';
 export type { TrainOptions } from './settings.ts';
 export { type TrainResult, train } from './train.ts';

@@ -1,0 +1,16 @@
+import { expect, test } from 'vitest';
+import { rowsUnder, textOf } from './pages.ts';
+
+const entries = Object.keys(JSON.parse(textOf('package.json')).exports).filter((name) => !name.endsWith('.json'));
+
+// An export is supported for good, so adding one takes an edit of the page too.
+test.each(entries.map((entry) => entry.slice(2)))('docs/library.md lists just what twinedge/%s exports', (entry) => {
+  const list = /export (?:type )?\{([^}]*)\} from '.*';/g;
+  const source = textOf(`${entry}/index.ts`);
+  expect(source.replace(list, '')).not.toContain('export');
+  const exported = [...source.matchAll(list)].flatMap(([, names]) => names.match(/\w+(?=\s*(,|$))/g));
+  const documented = rowsUnder('docs/library.md', `twinedge/${entry}`).flatMap(([names]) =>
+    names.match(/(?<=^`|, `)\w+/g),
+  );
+  expect(documented.sort()).toEqual(exported.sort());
+});
