@@ -6,13 +6,14 @@ import { isMissingText } from '../missing.ts';
 import type { OpenOptions } from '../open.ts';
 import { errorAt, quote, type Table } from '../table.ts';
 import { rewritten } from './entries.ts';
+import { leadingLines } from './lines.ts';
 
 const DAY_SECONDS = 86_400;
 /** The day numbers of 1 January 1970 and 2100. */
 const [FIRST_DAY, LAST_DAY] = [25_569, 73_051];
 /** Under `time` or `timestamp`, the same numbers may well be seconds since midnight. */
 const DATE_NAME = /^date( ?time)?( utc)?$/;
-const DAY_NUMBER = /(?:^|[\s,;|"])[2-7]\d{4}\b/;
+const DAY_NUMBER = /[\s,;|"][2-7](\d[,.' ]?\d{3}|[.,]\d+e\+?0?4)\b/i;
 const WRITTEN_DATE = /\d-\d\d-\d|\d\/\d\d?\/\d|\d\.\d\d?\.\d/;
 
 const isDay = (days: number) => days >= FIRST_DAY && days < LAST_DAY;
@@ -30,18 +31,13 @@ export async function withDayNumbers(table: Table, source: TextSource, options: 
   const asNumbers = [options.model?.inputs, options.keep, options.label, options.ignore].flat();
   const name = columns.find((own) => DATE_NAME.test(wordsOf(own)) && !asNumbers.includes(own));
   if (name === undefined) return table;
-  // Looking ahead would hold up a live pipe, so it is done only where the last line so far suggests such a file.
-  const line = source.head
-    .toString('latin1')
-    .trimEnd()
-    .split(/[\r\n]+/)
-    .slice(-2)
-    .join(' ');
-  if (!DAY_NUMBER.test(line) || WRITTEN_DATE.test(line)) return table;
+  // Looking ahead would hold up a live pipe, so the text so far must suggest such a file. Its title may have a date.
+  const lines = leadingLines(source).filter(Boolean);
+  if (!DAY_NUMBER.test(lines.join(' ')) || WRITTEN_DATE.test(lines.slice(-2).join(' '))) return table;
   const column = columns.indexOf(name);
   const cells = (await table.peek()).map((row) => row[column]).filter((cell) => !isMissingText(cell));
   if (cells.length === 0 || !cells.map(numberIn).every(isDay)) return table;
-  const decimals = cells.reduce((most, cell) => Math.max(most, /\.(\d+)/.exec(cell)?.[1].length ?? 0), 0);
+  const decimals = cells.reduce((most, cell) => Math.max(most, `${numberIn(cell)}`.split('.')[1]?.length ?? 0), 0);
   options.onWarning?.(
     `${path}: ${quote(name)} is read as a spreadsheet's day numbers, so ${cells[0]} is ` +
       `${isoOf(numberIn(cells[0]), 10 ** -decimals)}; --file-format csv reads it as seconds`,

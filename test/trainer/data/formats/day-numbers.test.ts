@@ -13,6 +13,9 @@ const written = minutes((minute) => `2024-03-10T12:${`${minute}`.padStart(2, '0'
 test.each([
   ['five decimals', minutes(days(5))],
   ['ten decimals', minutes(days(10))],
+  ['exponents', minutes((minute) => Number(days(5)(minute)).toExponential(9))],
+  ['thousands', minutes((minute) => `"${days(5)(minute).replace('45', '45,')}"`)],
+  ['empty rows at the end', `${minutes(days(5))},,\n,,\n`],
   ['a decimal comma', minutes((minute) => days(5)(minute).replace('.', ','), ';')],
 ])("a spreadsheet's day numbers with %s give the windows that its dates give", async (_, text) => {
   const { rows, warnings } = await read(text);
