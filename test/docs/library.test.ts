@@ -14,3 +14,14 @@ test.each(entries.map((entry) => entry.slice(2)))('docs/library.md lists just wh
   );
   expect(documented.sort()).toEqual(exported.sort());
 });
+
+test.each([
+  ['Model', 'runtime/model/model.ts'],
+  ['Stream', 'runtime/model/model.ts'],
+  ['Service', 'runtime/service/serve.ts'],
+])('docs/library.md names every member of %s', (name, file) => {
+  const [body] = textOf(file).split(`export interface ${name} {`)[1].split('\n}');
+  const members = body.match(/(?<=^ {2}(readonly )?)\w+(?=[?:(<])/gm);
+  const page = textOf('docs/library.md');
+  expect(members.filter((member) => !new RegExp(`\`${member}[\`(]`).test(page))).toEqual([]);
+});

@@ -37,3 +37,8 @@ test.each([
   const names = ['x', 'acc_y', 'acc_x', 'label', 'temperature'];
   expect(suggestion(given, names)).toBe(nearest ? ` (did you mean "${nearest}"?)` : '');
 });
+
+test.each(['5m', '5min', '300'])('record --duration %s is five minutes', async (text) => {
+  const { command } = await import('../../../trainer/cli/record.ts');
+  expect(command.options.find(({ long }) => long === '--duration').parseArg(text)).toBe(300);
+});
