@@ -4,49 +4,59 @@
 /** More members than this are not all compared with each other, since that cost is quadratic. */
 const FEW = 16;
 
-/** The greatest of the float32 members that has at most `rank` below it. */
-function selectAmongFew(members: usize, count: i32, rank: i32): f32 {
+/**
+ * From a float32's bits to an integer of the same order, and back. Members are kept so, since the vector instructions
+ * of 32-bit ARM take the smallest floats for 0.
+ */
+function ordered(bits: i32): i32 {
+  return bits ^ ((bits >> 31) >>> 1);
+}
+
+/** The greatest of the members that has at most `rank` below it. */
+function selectAmongFew(members: usize, count: i32, rank: i32): i32 {
   const end = members + (count << 2);
-  const infinite = f32x4.splat(Infinity);
-  v128.store(end, infinite);
-  let best = f32x4.neg(infinite);
+  v128.store(end, i32x4.splat(i32.MAX_VALUE));
+  let best = i32x4.splat(i32.MIN_VALUE);
   for (let at = members; at < end; at += 16) {
     const four = v128.load(at);
     // A comparison that holds gives -1.
     let spare = i32x4.splat(rank);
     for (let other = members; other < end; other += 16) {
-      const a = i32x4.add(f32x4.lt(v128.load32_splat(other), four), f32x4.lt(v128.load32_splat(other, 4), four));
-      const b = i32x4.add(f32x4.lt(v128.load32_splat(other, 8), four), f32x4.lt(v128.load32_splat(other, 12), four));
+      const a = i32x4.add(i32x4.lt_s(v128.load32_splat(other), four), i32x4.lt_s(v128.load32_splat(other, 4), four));
+      const b = i32x4.add(
+        i32x4.lt_s(v128.load32_splat(other, 8), four),
+        i32x4.lt_s(v128.load32_splat(other, 12), four),
+      );
       spare = i32x4.add(spare, i32x4.add(a, b));
     }
-    best = f32x4.pmax(best, v128.bitselect(best, four, i32x4.shr_s(spare, 31)));
+    best = i32x4.max_s(best, v128.bitselect(best, four, i32x4.shr_s(spare, 31)));
   }
-  best = f32x4.pmax(best, v128.shuffle<f32>(best, best, 2, 3, 0, 1));
-  return f32x4.extract_lane(f32x4.pmax(best, v128.shuffle<f32>(best, best, 1, 0, 3, 2)), 0);
+  best = i32x4.max_s(best, v128.shuffle<i32>(best, best, 2, 3, 0, 1));
+  return i32x4.extract_lane(i32x4.max_s(best, v128.shuffle<i32>(best, best, 1, 0, 3, 2)), 0);
 }
 
 /** Keeps only the side of a pivot that holds the rank, until few are left. */
-function select(members: usize, count: i32, rank: i32): f32 {
+function select(members: usize, count: i32, rank: i32): i32 {
   let left = count;
   let wanted = rank;
   // Scattered pivots, so that no regular waveform meets the quadratic case.
   for (let seed: u32 = 1; left > FEW; ) {
     seed = seed * 1664525 + 1013904223;
-    const pivot = load<f32>(members + (((seed >> 8) % left) << 2));
+    const pivot = load<i32>(members + (((seed >> 8) % left) << 2));
     const end = members + (left << 2);
     let below = 0;
     let above = 0;
     for (let at = members; at < end; at += 4) {
-      below += i32(load<f32>(at) < pivot);
-      above += i32(load<f32>(at) > pivot);
+      below += i32(load<i32>(at) < pivot);
+      above += i32(load<i32>(at) > pivot);
     }
     const isAbove = wanted >= left - above;
     if (!isAbove && wanted >= below) return pivot;
     if (isAbove) wanted -= left - above;
     left = isAbove ? above : below;
     for (let at = members, to = members; at < end; at += 4) {
-      const value = load<f32>(at);
-      store<f32>(to, value);
+      const value = load<i32>(at);
+      store<i32>(to, value);
       to += usize(isAbove ? value > pivot : value < pivot) << 2;
     }
   }
@@ -109,8 +119,8 @@ export function ranked(
     }
     const count = load<i32>(bucket);
     for (let to = members, link = load<usize>(bucket, 4); link; to += 4, link = load<usize>(link)) {
-      store<f32>(to, <f32>load<f64>(link - links + samples));
+      store<i32>(to, ordered(reinterpret<i32>(<f32>load<f64>(link - links + samples))));
     }
-    store<f64>(out + (k << 3), select(members, count, rank - reached + count));
+    store<f64>(out + (k << 3), reinterpret<f32>(ordered(select(members, count, rank - reached + count))));
   }
 }
