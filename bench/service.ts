@@ -6,12 +6,12 @@ import { MAX_UNREAD, type Subscriber, Trial } from './service-trial.ts';
 import { scratch } from './tools.ts';
 
 const KEYS = 100;
-const STARTS = 9;
+const STARTS = 7;
 /** Enough to fill the windows of ten times the keys. Each Node subscriber gets as many, so their heaps are of one age. */
 const WARM_UP = 160_000;
 
-const FLOOD = { rounds: 7, messages: 16_000 };
-const PAHO = { warmUp: 16_000, messages: 6400 };
+const FLOOD = { rounds: 7, messages: 12_000 };
+const PAHO = { warmUp: 16_000, messages: 4000 };
 const PACED = { rounds: 7, messages: 2000, warmUp: 15_000 };
 
 const WORK = {

@@ -10,7 +10,7 @@ import { KEYS, Load, reading, WINDOW } from './soak-load.ts';
 
 const RESULTS_PER_PROBE = 100;
 
-export interface Soak {
+interface Soak {
   seconds: number;
   /** Resident bytes: the medians of the middle and last fifth of the run, and the peak. */
   memory: { warm: number; last: number; peak: number };

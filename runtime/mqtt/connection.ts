@@ -4,6 +4,7 @@ import { type IClientOptions, type IConnackPacket, MqttClient } from 'mqtt';
 import { messageOf, TwinedgeError } from '../../schemas/errors.ts';
 import type { BrokerAddress } from './broker-address.ts';
 import { causeOf, type Failure, knownCause, refusesVersion } from './causes.ts';
+import { FloodGauge } from './flood-gauge.ts';
 import type { Message } from './packets.ts';
 import { MAX_PACKET_BYTES, Wire } from './wire.ts';
 
@@ -15,6 +16,8 @@ const BRIEF_RETRY_MS = 1000;
 const LAST_RETRY_MS = 5000;
 const CLOSE_TIMEOUT_MS = 1000;
 const MAX_UNACKNOWLEDGED = 100;
+/** A read of this size was worth its waking, and more may be waiting. */
+const AMPLE_READ_BYTES = 32 << 10;
 const NEVER = 0xffff_ffff;
 const PUBACK = 0x4002;
 const HANG_UPS_BEFORE_FALLBACK = 3;
@@ -106,18 +109,26 @@ export class Connection extends EventEmitter<Events> {
     /** A session's queued messages can come before MQTT.js reports the connection. */
     const early: Message[] = [];
     const receipts: number[] = [];
+    const gauge = new FloodGauge();
+    let fresh = 0;
     const onMessage = (message: Message) => {
       if (this.client !== client) return;
       if (!this.connected) early.push(message);
       else {
+        fresh++;
         this.emit('message', message);
         if (message.qos === 1 && !this.holdsReceipts) receipts.push(message.messageId as number);
       }
     };
-    const onRead = () => {
+    const onRead = (bytes: number) => {
       if (this.client !== client) return;
       if (receipts.length > 0) this.acknowledge(receipts.splice(0));
       this.emit('read');
+      // Waking up costs as much as several messages, so a flood is read a millisecond's worth at a time. That would
+      // throttle a broker that allows few messages in flight, as under MQTT 3.1.1, and publishes that wait for room.
+      const isFlood = gauge.isFlood(fresh, performance.now());
+      fresh = 0;
+      if (isFlood && bytes < AMPLE_READ_BYTES && protocolVersion === 5 && this.hasRoom) wire.rest();
     };
     const wire = new Wire(options, { onMessage, onRead }).on('error', (error) => {
       failure ??= error;
@@ -129,7 +140,7 @@ export class Connection extends EventEmitter<Events> {
       if (this.client !== client) return;
       this.begin(connack, protocolVersion === 5 ? 5 : 4);
       early.splice(0).forEach(onMessage);
-      onRead();
+      onRead(Infinity);
     });
     // Only a subscription that another program left in the session can bring QoS 2.
     client.handleMessage = (packet, done) => {

@@ -16,7 +16,7 @@ export interface Message {
   messageId?: number;
 }
 
-export interface PacketSink {
+interface PacketSink {
   /** Its payload is a view of the bytes that arrived. */
   onMessage(message: Message): void;
   /** Any other packet, whole. A PUBLISH that is malformed, or at QoS 2, is one of these. */

@@ -10,8 +10,8 @@ type Done = (error?: Error | null) => void;
 
 interface Listener {
   onMessage(message: Message): void;
-  /** All that has arrived is read. */
-  onRead(): void;
+  /** A chunk of so many bytes is read. */
+  onRead(bytes: number): void;
 }
 
 /**
@@ -30,18 +30,25 @@ export class Wire extends Duplex {
     this.listener = listener;
   }
 
+  /** Reads nothing for a millisecond. */
+  rest(): void {
+    if (this.transport.isPaused()) return;
+    this.transport.pause();
+    setTimeout(() => this.transport.resume(), 1);
+  }
+
   override _construct(done: Done): void {
     const { options, listener } = this;
     const reader = new PacketReader(options.protocolVersion ?? 4, MAX_PACKET_BYTES, {
       onMessage: listener.onMessage,
       onOther: (packet) => this.push(packet),
     });
-    openSocket(options).then((socket) => {
+    const onData = (chunk: Buffer) => {
+      if (reader.read(chunk)) listener.onRead(chunk.length);
+      else this.destroy(new Error("its answer is not MQTT; check that the port is an MQTT broker's"));
+    };
+    openSocket(options, onData).then((socket) => {
       this.transport = socket;
-      socket.on('data', (chunk) => {
-        if (reader.read(chunk)) listener.onRead();
-        else this.destroy(new Error("its answer is not MQTT; check that the port is an MQTT broker's"));
-      });
       socket.on('error', (error) => this.destroy(error)).on('close', () => this.destroy());
       done();
     }, done);

@@ -6,7 +6,7 @@ import { quote } from '../mqtt/payloads/decoder.ts';
 import { type ModelRecord, readRecord, writeRecord } from './model-record.ts';
 import type { StateFolder } from './state-folder.ts';
 
-export interface SlotParts extends LoadOptions {
+interface SlotParts extends LoadOptions {
   /** The model's path, or its bytes. */
   source: string | Uint8Array;
   state: StateFolder | undefined;

@@ -14,7 +14,7 @@ const DIGEST_BYTES = 32;
 const SAME_PERIOD = 0.02;
 const packr = new Packr({ useRecords: false, variableMapSize: true, structuredClone: false });
 
-export interface SavedDevice extends Omit<Device, 'timeline' | 'smoother' | 'key' | 'out'> {
+interface SavedDevice extends Omit<Device, 'timeline' | 'smoother' | 'key' | 'out'> {
   id: string;
   timeline?: SavedTimeline<SentTime>;
   recent?: Prediction[];

@@ -9,7 +9,7 @@ import { watchFile } from './watch-file.ts';
 
 const MAX_REASON_LENGTH = 1000;
 
-export interface UpdaterParts {
+interface UpdaterParts {
   slot: ModelSlot;
   /** The model file, if there is one to watch. */
   path: string | undefined;

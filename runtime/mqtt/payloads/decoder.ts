@@ -4,6 +4,7 @@ import type { PayloadConfig } from '../../../schemas/payload-config.ts';
 import { bareValueDecoder } from './bare-values.ts';
 import { csvDecoder } from './csv.ts';
 import { documentDecoder } from './documents.ts';
+import { FlatJson } from './flat-json.ts';
 import { Held } from './held.ts';
 import { inputReader } from './inputs.ts';
 import { parseJson } from './json.ts';
@@ -30,7 +31,10 @@ const TABULAR: Key[] = ['time', 'timeUnit', 'columns', 'rate'];
 const NESTED: Key[] = [...TABULAR, ...JOINED, 'rows', 'batchTime'];
 
 const FAMILIES: Record<NonNullable<PayloadConfig['format']>, { create(setup: Setup): Decode; takes: Key[] }> = {
-  json: { create: (setup) => documentDecoder(setup, parseJson), takes: NESTED },
+  json: {
+    create: (setup) => documentDecoder(setup, parseJson, new FlatJson(setup.names, setup.timeName)),
+    takes: NESTED,
+  },
   msgpack: { create: (setup) => documentDecoder(setup, parseMessagePack), takes: NESTED },
   csv: { create: csvDecoder, takes: TABULAR },
   senml: { create: senmlDecoder, takes: JOINED },

@@ -1,4 +1,5 @@
 import { cellReader, layoutOf } from './cells.ts';
+import type { FlatJson } from './flat-json.ts';
 import { createFinder, listPaths, listsOfRecords } from './paths.ts';
 import { type BatchClock, Rows, type Stamp, UNTIMED } from './rows.ts';
 import type { Decode, Field, Fields, Setup } from './setup.ts';
@@ -25,8 +26,8 @@ function rowsIn(list: unknown, width: number | undefined): unknown[] {
   return width === 1 ? list.map((value) => [value]) : [list];
 }
 
-/** Objects, flat or nested, and batches of them: what JSON and MessagePack both carry. */
-export function documentDecoder(setup: Setup, parse: Parse): Decode {
+/** Objects, flat or nested, and batches of them: what JSON and MessagePack both carry. `flat` is tried first. */
+export function documentDecoder(setup: Setup, parse: Parse, flat?: FlatJson): Decode {
   const { names, mapped, readers, timeName, config } = setup;
   const rows = new Rows(setup);
   const readCells = cellReader(setup, rows);
@@ -49,6 +50,19 @@ export function documentDecoder(setup: Setup, parse: Parse): Decode {
       return field?.rival === undefined ? field : undefined;
     });
     return { fields, time: time?.value, rate: fixedRate ?? rate?.value, list };
+  }
+
+  /** As `readFlat` would read the parsed message. */
+  function readUnparsed(payload: Buffer, sink: SampleSink): boolean {
+    const { values } = rows;
+    if (rows.joiner || config.rows !== undefined || !flat?.read(payload)) return false;
+    if (needsTime && flat.time === undefined) return false;
+    for (let i = 0; i < names.length; i++) {
+      values[i] = readers[i].read(flat.numbers[i]);
+      if (Number.isNaN(values[i])) return false;
+    }
+    rows.emit(values, flat.time, undefined, sink);
+    return true;
   }
 
   /** The common case, without a search. What an object inherits is never a reading, so it fails here as it should. */
@@ -130,6 +144,7 @@ export function documentDecoder(setup: Setup, parse: Parse): Decode {
 
   return (topic, payload, _retained, sink) => {
     if (topic.includes('zigbee2mqtt') && ZIGBEE2MQTT_CHATTER.test(topic)) return sink.ignore();
+    if (readUnparsed(payload, sink)) return;
     const content = parse(payload, sink);
     if (content === undefined) return;
     if (!isRecord(content)) readList(topic, content, undefined, fixedRate, sink);

@@ -4,7 +4,7 @@ import { isRecord } from './values.ts';
 const MAX_LISTED = 40;
 const MAX_LISTED_KEY = 80;
 
-export interface Sought {
+interface Sought {
   /** Keys joined by dots. A key may hold dots itself, and `a[0]` is also `a.0`. */
   path: string | undefined;
   /** It need not start at the top. */

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { connectPublisher, publishPacket } from '../../../bench/raw-publisher.ts';
 import { deploy } from '../../../trainer/deploy.ts';
 import { replay } from '../../../trainer/replay.ts';
 import { freePort, startMosquitto } from '../../support/broker.ts';
@@ -61,6 +62,21 @@ test.each([
   await replay(path('rows.csv'), { ...connection, topic: 'in' });
   await peer.take(30);
   expect(log()).toContain(`as edge (${mqttVersion === '5' ? 'p5' : 'p2'}`);
+});
+
+test.each([
+  ['mqtt', [], {}],
+  ['mqtts', tls(), { ca: client.ca }],
+  ['ws', WEBSOCKETS, {}],
+])('over %s, a flood and a message of many chunks are read whole', async (scheme, settings, access) => {
+  const { port, url, second } = await withListener(scheme, settings);
+  const options = { broker: second, ...access, model: table.bytes, topics: ['in'], results: { onChange: true } };
+  const { counters } = await readyService(options);
+  const publisher = await connectPublisher(port);
+  onTestFinished(() => publisher.destroy());
+  publisher.write(Buffer.concat(range(4000).map((at) => publishPacket('in', '{"a":1,"b":1}', at + 1))));
+  await (await listen(url)).send('in', { note: 'x'.repeat(500_000), a: 1, b: 1 });
+  await until(() => expect(counters).toMatchObject({ received: 4001, samples: 4001, reconnects: 0 }));
 });
 
 test.each([
