@@ -3,6 +3,7 @@ import { discriminantProjection, scatterOf } from '../compress/discriminant.ts';
 import { classCentres } from '../compress/kmeans.ts';
 import { type Learned, learn } from '../compress/learn.ts';
 import { rankColumns } from '../compress/prune.ts';
+import type { Assistant } from '../compress/rbf-descent.ts';
 import type { Dataset, Whole } from '../data/dataset.ts';
 import { type Matrix, zeros } from '../linalg/matrix.ts';
 import { roundUp } from '../linalg/simd.ts';
@@ -48,9 +49,10 @@ export class Preparation {
   readonly members: Int32Array[];
   private readonly memo: Memo;
   private readonly name: unknown;
+  private readonly assistant: Assistant | undefined;
 
   /** `name` tells these examples from others that use the same memo. */
-  constructor(dataset: Dataset, examples: Int32Array, memo: Memo, name: unknown) {
+  constructor(dataset: Dataset, examples: Int32Array, memo: Memo, name: unknown, assistant?: Assistant) {
     this.dataset = dataset;
     this.examples = examples;
     this.classes = Int32Array.from(new Set(examples.map((i) => dataset.labels[i]))).sort();
@@ -60,6 +62,7 @@ export class Preparation {
     this.members = positionsByKey(this.labels, positions.size);
     this.memo = memo;
     this.name = name;
+    this.assistant = assistant;
   }
 
   /** The examples in files that these stand for, if these are all that the data set holds. */
@@ -144,6 +147,7 @@ export class Preparation {
         rows,
         targets: this.aims(range(rows.rows)),
         weights: this.weights(recipe),
+        assistant: this.assistant,
         loss: rulesOf(this.dataset).hasClasses ? 'softmax' : 'squares',
       } as const;
       return learn({ ...lesson, members: this.members, projection, centres, gamma }, learning, new Random(recipe.seed));

@@ -10,7 +10,7 @@ type Loops = Record<
   | `${'product' | 'distances' | 'dots' | 'decay' | 'forward' | 'cholesky' | 'dot' | 'addScaled'}64`
   | `${'standardise' | 'weighRows'}64`
   | `${'product' | 'outerSum' | 'exponentiate' | 'multiplyEach' | 'adam'}32`
-  | `${'addNoise' | 'transpose' | 'halfNorms' | 'recoil' | 'slopes'}32`,
+  | `${'addNoise' | 'copy' | 'transpose' | 'halfNorms' | 'recoil' | 'slopes'}32`,
   Loop
 >;
 

@@ -1,4 +1,5 @@
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
+import type { Assistant } from '../compress/rbf-descent.ts';
 import type { Dataset } from '../data/dataset.ts';
 import { DRAFT_FINDINGS, type Findings } from '../fit/assemble.ts';
 import { type Budget, fitWithin, OverBudget } from '../fit/budget.ts';
@@ -54,11 +55,12 @@ async function attempt<Result>(work: () => Promise<Result>): Promise<Result | Fa
 }
 
 /** The work that threads share. A result depends on its arguments alone, never on which thread did what before. */
-export function createTasks({ dataset, folds, budget }: Job) {
+export function createTasks({ dataset, folds, budget }: Job, assistant?: Assistant) {
   const memo = new Memo(MEMO_BYTES);
   const preparationOf = (fold?: number) =>
     memo.get(['preparation', fold], () => {
-      return new Preparation(dataset, fold === undefined ? range(dataset.count) : folds[fold].train, memo, fold);
+      const examples = fold === undefined ? range(dataset.count) : folds[fold].train;
+      return new Preparation(dataset, examples, memo, fold, assistant);
     });
 
   return {

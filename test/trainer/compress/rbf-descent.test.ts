@@ -29,9 +29,9 @@ test.each(['softmax', 'squares'])('the gradient of the %s loss matches finite di
   const targets = fromRows(Array.from(range(16), (i) => [0, 1, 2].map((k) => (k === i % 3 ? 1 : 0))));
   const weights = Float64Array.from(range(16), () => 0.5 + random.next());
   const lesson = { rows: matrix(16, 5, 1), targets, weights, loss, noise: 0 };
-  const descent = new RbfDescent(model, lesson, 16, random);
+  const descent = new RbfDescent(model, lesson, 8, random);
   descent.study(range(16));
-  const gradient = descent.read('gradient');
+  const shares = [descent.read(0), descent.read(1)];
 
   for (const [part, factor] of Object.entries({ projection: 2, centres: 2, weights: 1, bias: 1 })) {
     const { data } = model[part];
@@ -43,6 +43,6 @@ test.each(['softmax', 'squares'])('the gradient of the %s loss matches finite di
       data[at] = value;
       return (up - down) / 2e-5;
     });
-    expect(maxDifference(combine([factor, gradient[part]]).data, numeric)).toBeLessThan(1e-4);
+    expect(maxDifference(combine(...shares.map((gradient) => [factor, gradient[part]])).data, numeric)).toBeLessThan(1e-4);
   }
 });

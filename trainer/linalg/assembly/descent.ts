@@ -34,20 +34,18 @@ function blend(average: v128, value: v128, share: f32): v128 {
 }
 
 /**
- * One step of Adam (Kingma and Ba 2015). The block holds `count` values, then as
- * many gradients, means and mean squares. The gradients are cleared for the next batch.
+ * One step of Adam (Kingma and Ba 2015) on `count` values. `state` holds two gradients, which are added, and then their
+ * means and mean squares, each `stride` bytes after the last.
  */
-export function adam32(block: usize, count: usize, rate: f32): void {
-  const bytes = count << 2;
-  for (let at = block; at < block + bytes; at += 16) {
-    const gradient = v128.load(at + bytes);
-    const mean = inline.always(blend(v128.load(at + 2 * bytes), gradient, 0.1));
-    const meanSquare = inline.always(blend(v128.load(at + 3 * bytes), f32x4.mul(gradient, gradient), 0.01));
+export function adam32(values: usize, count: usize, state: usize, stride: usize, rate: f32): void {
+  for (let at = values, own = state; at < values + (count << 2); at += 16, own += 16) {
+    const gradient = f32x4.add(v128.load(own), v128.load(own + stride));
+    const mean = inline.always(blend(v128.load(own + 2 * stride), gradient, 0.1));
+    const meanSquare = inline.always(blend(v128.load(own + 3 * stride), f32x4.mul(gradient, gradient), 0.01));
     const step = f32x4.div(mean, f32x4.add(f32x4.sqrt(meanSquare), f32x4.splat(1e-4)));
     v128.store(at, f32x4.sub(v128.load(at), f32x4.mul(step, f32x4.splat(rate))));
-    v128.store(at + bytes, f32x4.splat(0));
-    v128.store(at + 2 * bytes, mean);
-    v128.store(at + 3 * bytes, meanSquare);
+    v128.store(own + 2 * stride, mean);
+    v128.store(own + 3 * stride, meanSquare);
   }
 }
 
@@ -74,6 +72,10 @@ export function addNoise32(values: usize, noise: usize, count: usize, out: usize
   for (let at: usize = 0; at < count << 2; at += 16) {
     v128.store(out + at, f32x4.add(v128.load(values + at), v128.load(noise + at)));
   }
+}
+
+export function copy32(values: usize, count: usize, out: usize): void {
+  for (let at: usize = 0; at < count << 2; at += 16) v128.store(out + at, v128.load(values + at));
 }
 
 export function transpose32(matrix: usize, rows: usize, columns: usize, out: usize): void {
@@ -107,11 +109,8 @@ export function recoil32(
   }
 }
 
-/**
- * One row's slopes, weight * (prediction - targets), where the prediction is sums + bias or their softmax.
- * The slopes are also added to the bias's gradient, which follows it in memory.
- */
-export function slopes32(
+/** One row's slopes, weight * (prediction - targets), where the prediction is sums + bias or their softmax. */
+function rowSlopes(
   sums: usize,
   bias: usize,
   targets: usize,
@@ -140,5 +139,23 @@ export function slopes32(
   }
   for (let at = out; at < out + (count << 2); at += 16) v128.store(at, f32x4.mul(v128.load(at), f32x4.splat(factor)));
   addScaled32(out, -weight, targets, count);
-  addScaled32(bias + (count << 2), 1, out, count);
+}
+
+/** The slopes of `rows` rows, whose weights follow their targets. They are also added to `onBias`. */
+export function slopes32(
+  sums: usize,
+  bias: usize,
+  targets: usize,
+  rows: usize,
+  count: usize,
+  softmax: bool,
+  out: usize,
+  onBias: usize,
+): void {
+  const weights = targets + ((rows * count) << 2);
+  for (let i: usize = 0; i < rows; i++) {
+    const at = (i * count) << 2;
+    rowSlopes(sums + at, bias, targets + at, count, load<f32>(weights + (i << 2)), softmax, out + at);
+    addScaled32(onBias, 1, out + at, count);
+  }
 }

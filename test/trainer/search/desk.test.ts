@@ -1,0 +1,70 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { expect, test } from 'vitest';
+import { descend } from '../../../trainer/compress/descend.ts';
+import { Random } from '../../../trainer/random.ts';
+import { anyOf, Desk, deskMemory } from '../../../trainer/search/desk.ts';
+import { randomMatrix } from '../../support/tables.ts';
+
+const built = (file: string) => JSON.stringify(new URL(`../../../dist/trainer/${file}.js`, import.meta.url).href);
+
+async function startAssistant(memory: SharedArrayBuffer, answer: string) {
+  const program = `import { parentPort, workerData } from 'node:worker_threads';
+    import { gradientServer } from ${built('compress/rbf-gradient')};
+    import { Desk } from ${built('search/desk')};
+    parentPort.postMessage('ready');
+    new Desk(workerData).serve(${answer});`;
+  const worker = new Worker(new URL(`data:text/javascript,${encodeURIComponent(program)}`), { workerData: memory });
+  await once(worker, 'message');
+  return worker;
+}
+
+function learnWith(assistant) {
+  const random = new Random(1);
+  const [projection, centres, weights, bias, rows, targets] = [
+    [8, 8],
+    [200, 8],
+    [200, 3],
+    [1, 3],
+    [4000, 8],
+    [4000, 3],
+  ].map(([count, columns]) => randomMatrix(count, columns, random));
+  const lesson = { rows, targets, weights: new Float64Array(4000).fill(1), loss: 'squares', noise: 0.1, assistant };
+  const rates = { projection: 0.01, centres: 0.01, weights: 0.01, bias: 0.01 };
+  return descend({ projection, centres, weights, bias }, lesson, 12_000, rates, random);
+}
+
+test('learning gives the same bits whichever thread takes half a batch', async () => {
+  const memory = deskMemory();
+  const desk = new Desk(memory);
+  const alone = learnWith(anyOf([desk]));
+  desk.isStaffed = true;
+  // Nobody is there yet, so every offer is taken back.
+  expect(learnWith(anyOf([desk]))).toEqual(alone);
+
+  const worker = await startAssistant(memory, 'gradientServer()');
+  const pause = new Int32Array(new SharedArrayBuffer(4));
+  let answers = 0;
+  const patient = {
+    offer: (request) => desk.offer(request),
+    collect(answer) {
+      // On a busy machine the other thread needs time to begin.
+      if (answers === 0) Atomics.wait(pause, 0, 0, 20);
+      return desk.collect(answer) && ++answers > 0;
+    },
+  };
+  expect(learnWith(patient)).toEqual(alone);
+  expect(answers).toBeGreaterThan(0);
+  desk.isStaffed = false;
+  await once(worker, 'exit');
+});
+
+test('work goes back to its owner when the assistant fails', async () => {
+  const memory = deskMemory();
+  const desk = new Desk(memory);
+  desk.isStaffed = true;
+  const worker = await startAssistant(memory, '() => { throw new Error("out of memory"); }');
+  expect([desk.offer(new Float32Array(4)), desk.offer(new Float32Array(4))]).toEqual([true, false]);
+  await once(worker, 'error');
+  expect(desk.collect(new Float32Array(4))).toBe(false);
+});
