@@ -1,9 +1,13 @@
 // npm run bench [-- NAME...]: measures each row beside its peer, and prints a Markdown table.
 import { cpus } from 'node:os';
-import { messageOf } from '../schemas/errors.ts';
-import type { Row } from './measure.ts';
+import { missingRow, type Row } from './measure.ts';
 
 const SUITES: Record<string, () => Promise<{ measure(): AsyncIterable<Row> }>> = {
+  prediction: () => import('./prediction.ts'),
+  window: () => import('./window.ts'),
+  service: () => import('./service.ts'),
+  training: () => import('./training.ts'),
+  threads: () => import('./threads.ts'),
   engines: () => import('./engines.ts'),
   accuracy: () => import('./accuracy.ts'),
   novelty: () => import('./novelty.ts'),
@@ -18,16 +22,24 @@ if (unknown) {
 }
 
 const printLine = (cells: string[]) => console.log(`| ${cells.join(' | ')} |`);
+function printRow({ work, ours, peer, result, target, met }: Row): void {
+  printLine([work, ours, peer, result, target, met ? 'yes' : '**no**']);
+  // A row that was not measured has no target. A missed target is a finding, not a failure of the run.
+  if (!met && !target) process.exitCode = 1;
+}
+
 console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}\n`);
 printLine(['work', 'twinedge', 'peer', 'result', 'target', 'met']);
 printLine(Array(6).fill('---'));
 for (const name of names) {
   try {
-    for await (const { work, ours, peer, result, target, met } of (await SUITES[name]()).measure()) {
-      printLine([work, ours, peer, result, target, met ? 'yes' : '**no**']);
+    let rows = 0;
+    for await (const row of (await SUITES[name]()).measure()) {
+      printRow(row);
+      rows++;
     }
+    if (rows === 0) throw new Error('it gave no rows');
   } catch (error) {
-    printLine([name, '', '', `not measured: ${messageOf(error).split('\n')[0]}`, '', '**no**']);
-    process.exitCode = 1;
+    printRow(missingRow(name, error));
   }
 }
