@@ -20,23 +20,37 @@ export interface PredictOptions extends LoadOptions, ReadOptions {}
 type Place = Pick<Sample, 'line' | 'recording' | 'time'>;
 type Emit = (prediction: FilePrediction, place: Place) => void;
 
-/** Passing over a row would pair every later answer with the wrong row, so a gap that has no fill is an error. */
-function rowPredictor(model: Model, { table }: SampleFile, emit: Emit): (sample: Sample) => void {
+const BATCH_ROWS = 32;
+
+const placeOf = ({ line, recording, time }: Sample): Place => ({ line, recording, time });
+
+/** Gathers a table's rows, and answers them together. */
+function rowPredictor(model: Model, { table }: SampleFile, emit: Emit) {
   const { path, emptyRows } = table;
-  return (sample) => {
+  const width = model.inputs.length;
+  const values = new Float64Array(BATCH_ROWS * width);
+  const waiting: Place[] = [];
+  const flush = () => {
+    const places = waiting.splice(0);
+    const predictions = model.predictBatch(values.subarray(0, places.length * width));
+    for (let row = 0; row < places.length; row++) emit(predictions[row], places[row]);
+  };
+  const take = (sample: Sample) => {
+    // Passing over a row would pair every later answer with the wrong row, so a gap that has no fill is an error.
     const { missing } = sample;
     if (emptyRows.count > 0) throw errorAt(path, emptyRows.line, undefined, 'every value is missing; remove the row');
     if (missing !== undefined) {
       throw errorAt(path, sample.line, missing, 'the value is missing; fill it in, or remove the row');
     }
-    emit(model.predict(sample.values), sample);
+    values.set(sample.values, waiting.length * width);
+    if (waiting.push(placeOf(sample)) === BATCH_ROWS) flush();
   };
+  return { take, flush };
 }
 
 function windowPredictor(model: LoadedModel, file: SampleFile, spec: WindowSpec, emit: Emit): FileWindows<Place> {
-  const keep = ({ line, recording, time }: Sample) => ({ line, recording, time });
   const onWindow = (window: Float32Array, place: Place) => emit(model.predict(window), place);
-  return new FileWindows(file, spec, gapColumn(file, model.artifact), keep, () => ({ onWindow }));
+  return new FileWindows(file, spec, gapColumn(file, model.artifact), placeOf, () => ({ onWindow }));
 }
 
 async function* predictFile(model: LoadedModel, path: string, options: PredictOptions) {
@@ -54,19 +68,22 @@ async function* predictFile(model: LoadedModel, path: string, options: PredictOp
     batch.push(prediction);
   };
   const windows = spec && windowPredictor(model, file, spec, emit);
-  const visit = windows?.take ?? rowPredictor(model, file, emit);
+  const predictor = windows ?? rowPredictor(model, file, emit);
   let answered = false;
   try {
-    for await (const _ of file.read(visit)) {
+    for await (const _ of file.read(predictor.take)) {
+      // A window may wait for late samples, but a row from a pipe is answered at once.
+      if (!windows) predictor.flush();
       answered ||= batch.length > 0;
       if (batch.length > 0) yield batch.splice(0);
     }
   } catch (error) {
     // The answers before a bad row are sound, and which of them are given should not depend on where a chunk ends.
+    if (!windows) predictor.flush();
     if (batch.length > 0) yield batch;
     throw error;
   }
-  windows?.flush();
+  predictor.flush();
   if (batch.length > 0) yield batch;
   windows?.report(onWarning);
   for (const doubt of file.doubts()) onWarning?.(doubt);

@@ -1,4 +1,6 @@
 import type { Decision } from '../../schemas/decision.ts';
+import { BEST, SECOND, WINNER } from './backend.ts';
+import { rankRow } from './plain-backend.ts';
 
 type DecisionOf<Type> = Extract<Decision, { type: Type }>;
 
@@ -14,6 +16,7 @@ export class Decider {
   private readonly scores: Float32Array;
   private readonly votes: Int32Array;
   private readonly totals: Float64Array;
+  private readonly ranking = new Float32Array(3);
 
   constructor(decision: Decision, classes: number, scores: Float32Array) {
     this.decision = decision;
@@ -43,22 +46,10 @@ export class Decider {
   }
 
   private pickExtreme(sign: number, absolute: boolean): void {
-    const { scores } = this;
-    let best = Number.NEGATIVE_INFINITY;
-    let second = best;
-    let winner = 0;
-    for (let k = 0; k < scores.length; k++) {
-      const merit = sign * (absolute ? Math.abs(scores[k]) : scores[k]);
-      if (merit > second) {
-        if (merit > best) {
-          second = best;
-          best = merit;
-          winner = k;
-        } else second = merit;
-      }
-    }
-    this.winner = winner;
-    this.margin = best - second;
+    const { ranking } = this;
+    rankRow(this.scores, sign, absolute, ranking);
+    this.winner = ranking[WINNER] | 0;
+    this.margin = ranking[BEST] - ranking[SECOND];
   }
 
   private electWinner(tiesByTotal: boolean): number {

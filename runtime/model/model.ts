@@ -8,14 +8,14 @@ import type { Prediction } from '../../schemas/result.ts';
 import { fileError } from '../files.ts';
 import { createFeatureExtractor, type FeatureExtractor } from '../signal/features.ts';
 import { Timeline } from '../signal/timeline.ts';
+import { type Answers, ClassAnswers, valueAnswers } from './answers.ts';
+import { type Rows, runSteps, type Step } from './backend.ts';
 import { ColumnEncoder } from './columns.ts';
-import { Decider } from './decider.ts';
-import { createNetwork, type Engine, type Network } from './network.ts';
+import { chainLayers, createBackend, type Engine, type Network, networkOf } from './network.ts';
 import { NoveltyCheck } from './novelty.ts';
 import { artifactBytesOf, isOnnx } from './onnx-file.ts';
 import { OnnxNetwork } from './onnx-network.ts';
 import { runSelfTest } from './self-test.ts';
-import { type ValueReader, valueReader } from './value.ts';
 
 /** The samples of one device or recording, in order. */
 export interface Stream {
@@ -40,6 +40,11 @@ export interface Model {
    * Pass an earlier prediction as `into` to have it overwritten; nothing is allocated then.
    */
   predict(values: ArrayLike<number>, into?: Prediction): Prediction;
+  /**
+   * `predict` for many rows or windows, given one after another. The answers are the same, and come sooner.
+   * Pass an earlier result as `into` to have its predictions overwritten; nothing is allocated then.
+   */
+  predictBatch(values: ArrayLike<number>, into?: Prediction[]): Prediction[];
   /** Calls `onPrediction` for each full window, or for each sample if the model has no windows. */
   stream(onPrediction: (prediction: Prediction) => void): Stream;
 }
@@ -62,25 +67,30 @@ export class LoadedModel implements Model {
   readonly bytes: Uint8Array;
   readonly network: Network;
   private readonly onnx: OnnxNetwork | undefined;
-  /** The network, less a last layer that `value` applies. An ONNX graph applies that layer in float64 itself. */
-  private readonly running: Network;
-  private readonly value: ValueReader | undefined;
-  private readonly decider: Decider;
+  private readonly input: Rows;
+  private readonly steps: Step[];
+  private readonly answers: Answers;
+  /** For each row of `input`, 0 if it has a category that training did not see. */
+  private readonly isKnown: Uint8Array;
   private readonly novelty: NoveltyCheck | undefined;
   private readonly extractor: FeatureExtractor | undefined;
   private readonly encoder: ColumnEncoder | undefined;
   private readonly valueCount: number;
+  /** One row or window of a batch, for the extractor or the encoder. */
+  private single: Float64Array | undefined;
 
   constructor(bytes: Uint8Array, { engine = 'auto' }: LoadOptions = {}) {
     const artifactBytes = artifactBytesOf(bytes);
     const artifact = decodeArtifact(artifactBytes);
-    const { stream, inputs, columns, classes, decision } = artifact;
-    this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size);
+    const { stream, inputs, columns, classes, layers, decision, novelty } = artifact;
+    this.extractor = stream && createFeatureExtractor(stream.features, inputs.length, stream.window.size, engine);
     this.encoder = columns && !stream ? new ColumnEncoder(inputs.length, columns) : undefined;
     const width = this.extractor?.count ?? this.encoder?.width ?? inputs.length;
     const usesOnnx = engine === 'onnx' || (engine === 'auto' && isOnnx(bytes));
-    this.onnx = usesOnnx ? new OnnxNetwork(bytes, artifact.layers, width, this.encoder) : undefined;
-    this.network = this.onnx ?? createNetwork(artifact.layers, width, engine);
+    const backend = createBackend([layers, novelty?.layers ?? []], width, usesOnnx ? 'plain' : engine);
+    this.onnx = usesOnnx ? new OnnxNetwork(bytes, layers, width, this.encoder) : undefined;
+    const chain = this.onnx?.chain ?? chainLayers(backend, layers, backend.rows(width));
+    this.network = this.onnx ?? networkOf(backend, chain);
     try {
       if (this.network.scores.length !== scoreCount(decision, classes.length)) {
         throw new TwinedgeError('the model is not valid: its last layer does not fit its decision');
@@ -90,10 +100,14 @@ export class LoadedModel implements Model {
       this.dispose();
       throw error;
     }
-    this.value = decision.type === 'value' ? valueReader(artifact.layers) : undefined;
-    this.running = this.value && !this.onnx ? createNetwork(this.value.layers, width, engine) : this.network;
-    this.decider = new Decider(decision, classes.length, this.running.scores);
-    this.novelty = artifact.novelty && new NoveltyCheck(artifact.novelty, this.running, inputs.length);
+    this.novelty = novelty && new NoveltyCheck(novelty, backend, chain, inputs.length);
+    this.answers =
+      decision.type === 'value'
+        ? valueAnswers(artifact, chain, this.onnx)
+        : new ClassAnswers(artifact, backend, chain.scores, this.novelty);
+    this.input = chain.input;
+    this.steps = [...chain.steps, ...this.answers.steps, ...(this.novelty?.steps ?? [])];
+    this.isKnown = new Uint8Array(chain.input.length).fill(1);
     this.valueCount = inputs.length * (stream?.window.size ?? 1);
     this.id = artifactId(artifactBytes);
     this.task = artifact.task;
@@ -106,17 +120,27 @@ export class LoadedModel implements Model {
   }
 
   predict(values: ArrayLike<number>, into: Prediction = {}): Prediction {
-    this.check(values, this.valueCount);
-    const { input } = this.running;
-    let isKnown = true;
-    if (this.extractor) this.extractor.extract(values, input);
-    else if (this.encoder) isKnown = this.encoder.encode(values, input);
-    else for (let i = 0; i < input.length; i++) input[i] = values[i];
-    this.running.run();
-    this.novelty?.measure(values);
-    this.answer(into);
-    if (this.novelty) into.novel = !isKnown || this.novelty.excess > 1;
-    else if (this.encoder) into.novel = !isKnown;
+    if (values.length !== this.valueCount) throw this.wrongLength(values, this.valueCount);
+    this.take(values, 0, 0);
+    runSteps(this.steps, 1);
+    this.answer(0, into);
+    return into;
+  }
+
+  predictBatch(values: ArrayLike<number>, into: Prediction[] = []): Prediction[] {
+    const { valueCount } = this;
+    if (values.length % valueCount !== 0) throw this.wrongLength(values, valueCount, 'a multiple of ');
+    const total = values.length / valueCount;
+    if (into.length > total) into.length = total;
+    for (let first = 0; first < total; first += this.input.length) {
+      const count = Math.min(this.input.length, total - first);
+      for (let row = 0; row < count; row++) this.take(values, (first + row) * valueCount, row);
+      runSteps(this.steps, count);
+      for (let row = 0; row < count; row++) {
+        into[first + row] ??= {};
+        this.answer(row, into[first + row]);
+      }
+    }
     return into;
   }
 
@@ -127,7 +151,9 @@ export class LoadedModel implements Model {
     const timeline = new Timeline<undefined>(this.inputs.length, stream.window, { onWindow });
     return {
       push: (sample, time) => {
-        this.check(sample, this.inputs.length);
+        const { length } = this.inputs;
+        if (sample.length !== length) throw this.wrongLength(sample, length);
+        this.check(sample, 0, length);
         timeline.push(sample, Number.isFinite(time) ? (time as number) : Number.NaN, undefined);
       },
       flush: () => timeline.flush(),
@@ -139,51 +165,65 @@ export class LoadedModel implements Model {
     this.onnx?.dispose();
   }
 
-  private check(values: ArrayLike<number>, expected: number): void {
-    const { inputs } = this;
-    if (values.length !== expected) {
-      const unit = expected === inputs.length ? '' : `${expected / inputs.length} samples of `;
-      throw new TwinedgeError(`the model needs ${expected} values (${unit}${inputs.join(', ')}), not ${values.length}`);
-    }
-    for (let i = 0; i < expected; i++) {
-      const value = values[i];
-      if (typeof value !== 'number' || !(Math.abs(value) <= MAX_READING)) {
-        if (Number.isNaN(value) && this.encoder && !Number.isNaN(this.encoder.fills[i])) continue;
-        throw new TwinedgeError(`"${inputs[i % inputs.length]}" is ${value}; give a number within ±${MAX_READING}`);
+  /** Checks the row or window that begins at `start`, and makes it a row of the input. */
+  private take(values: ArrayLike<number>, start: number, row: number): void {
+    const { valueCount, extractor, encoder } = this;
+    const input = this.input[row];
+    if (!extractor && !encoder) {
+      for (let i = 0; i < valueCount; i++) {
+        const value = values[start + i];
+        if (!isReading(value)) throw this.wrongValue(values, start + i);
+        input[i] = value;
       }
+      return;
+    }
+    this.check(values, start, valueCount);
+    let own = values;
+    if (values.length > valueCount) {
+      this.single ??= new Float64Array(valueCount);
+      for (let i = 0; i < valueCount; i++) this.single[i] = values[start + i];
+      own = this.single;
+    }
+    if (encoder) this.isKnown[row] = encoder.encode(own, input) ? 1 : 0;
+    else extractor?.extract(own, input);
+    this.novelty?.watch(own, row);
+  }
+
+  private check(values: ArrayLike<number>, start: number, count: number): void {
+    for (let i = 0; i < count; i++) {
+      const value = values[start + i];
+      if (isReading(value) || (Number.isNaN(value) && this.encoder && !Number.isNaN(this.encoder.fills[i]))) continue;
+      throw this.wrongValue(values, start + i);
     }
   }
 
-  private answer(into: Prediction): void {
-    const { decider, classes } = this;
-    decider.decide();
-    if (this.task === 'classify') {
-      into.label = classes[decider.winner];
-      into.confidence = this.confidence();
-    } else if (this.task === 'cluster') into.cluster = decider.winner;
-    else if (this.value && this.onnx) into.value = this.value.round(this.onnx.value);
-    else if (this.value) into.value = this.value.read(this.running.scores[0]);
-    else {
-      into.labels ??= [];
-      let count = 0;
-      for (let k = 0; k < classes.length; k++) if (decider.on[k]) into.labels[count++] = classes[k];
-      into.labels.length = count;
-    }
+  private answer(row: number, into: Prediction): void {
+    const { novelty } = this;
+    novelty?.judge(row);
+    this.answers.write(row, into);
+    if (novelty) into.novel = this.isKnown[row] === 0 || novelty.excess > 1;
+    else if (this.encoder) into.novel = this.isKnown[row] === 0;
   }
 
-  private confidence(): number {
-    const { slope, intercept } = this.artifact.calibration ?? UNCALIBRATED;
-    const probability = 1 / (1 + Math.exp(-slope * this.decider.margin - intercept));
-    const chance = 1 / this.classes.length;
-    const lead = Math.max(probability - chance || 0, 0) * (this.novelty?.trust ?? 1);
-    // Four decimals: more would only lengthen messages and show rounding differences between engines.
-    return Math.round((chance + lead) * 1e4) / 1e4;
+  private wrongLength({ length }: ArrayLike<number>, expected: number, relation = ''): TwinedgeError {
+    const { inputs } = this;
+    const unit = expected === inputs.length ? '' : `${expected / inputs.length} samples of `;
+    return new TwinedgeError(
+      `the model needs ${relation}${expected} values (${unit}${inputs.join(', ')}), not ${length}`,
+    );
+  }
+
+  private wrongValue(values: ArrayLike<number>, at: number): TwinedgeError {
+    const name = this.inputs[at % this.inputs.length];
+    const place = values.length > this.valueCount ? ` at index ${at} of the batch` : '';
+    return new TwinedgeError(`"${name}" is ${values[at]}${place}; give a number within ±${MAX_READING}`);
   }
 }
 
 /** The largest size of an input value. Anything above it cannot be held as a float32. */
 export const MAX_READING = 3.4e38;
-const UNCALIBRATED = { slope: 1, intercept: 0 };
+
+const isReading = (value: unknown) => typeof value === 'number' && Math.abs(value) <= MAX_READING;
 
 export async function readModelFile(path: string): Promise<Uint8Array> {
   try {

@@ -1,6 +1,7 @@
 import type { Novelty } from '../../schemas/artifact.ts';
 import { isConstant } from '../signal/stuck.ts';
-import { createNetwork, type Network } from './network.ts';
+import { type Backend, BEST, type Rows, type Step } from './backend.ts';
+import { type Chain, chainLayers } from './network.ts';
 
 // Just past the threshold most inputs are false alarms, so trust is lost only between these multiples of it.
 const FADE_FROM = 2;
@@ -12,38 +13,43 @@ export class NoveltyCheck {
   excess = 0.5;
   /** From 1 to 0: how much of a confidence's lead over chance remains. */
   trust = 0.5;
+  /** To be run after the model's own. */
+  readonly steps: Step[];
   private readonly novelty: Novelty;
-  private readonly model: Network;
-  private readonly network: Network;
+  private readonly closeness: Rows;
+  private readonly largest: Rows;
+  private readonly isStuck: Uint8Array;
   private readonly lively: Int32Array;
   private readonly channels: number;
 
-  constructor(novelty: Novelty, model: Network, channels: number) {
+  constructor(novelty: Novelty, backend: Backend, model: Chain, channels: number) {
+    const { steps, scores } = chainLayers(backend, novelty.layers, model.input);
     this.novelty = novelty;
-    this.model = model;
-    this.network = createNetwork(novelty.layers, model.input.length, model.engine);
+    this.closeness = backend.rows(3);
+    this.largest = backend.rows(1);
+    this.steps = [
+      ...steps,
+      backend.rank(scores, -1, false, this.closeness),
+      backend.largest(model.scaled, this.largest),
+    ];
+    this.isStuck = new Uint8Array(scores.length);
     this.lively = Int32Array.from(novelty.lively ?? []);
     this.channels = channels;
   }
 
-  /** Judges the input on which the model has just run. `values` is the row or window that it came from. */
-  measure(values: ArrayLike<number>): void {
-    const { input, scores } = this.network;
-    const features = this.model.input;
-    for (let i = 0; i < input.length; i++) input[i] = features[i];
-    this.network.run();
-    let nearest = Infinity;
-    if (this.isPlausible(values)) for (let i = 0; i < scores.length; i++) if (scores[i] < nearest) nearest = scores[i];
-    this.excess = nearest / this.novelty.threshold;
-    this.trust = Math.max(0, Math.min(1, (FADE_TO - this.excess) / (FADE_TO - FADE_FROM)));
+  /** Looks at the window from which a row's features come. */
+  watch(window: ArrayLike<number>, row: number): void {
+    const { lively } = this;
+    let isStuck = false;
+    for (let i = 0; i < lively.length && !isStuck; i++) isStuck = isConstant(window, this.channels, lively[i]);
+    this.isStuck[row] = isStuck ? 1 : 0;
   }
 
-  private isPlausible(values: ArrayLike<number>): boolean {
-    const { lively } = this;
-    const { scaled } = this.model;
-    const { reach } = this.novelty;
-    for (let i = 0; i < scaled.length; i++) if (!(Math.abs(scaled[i]) <= reach)) return false;
-    for (let i = 0; i < lively.length; i++) if (isConstant(values, this.channels, lively[i])) return false;
-    return true;
+  /** Sets `excess` and `trust` for a row on which the steps have run. */
+  judge(row: number): void {
+    const { reach, threshold } = this.novelty;
+    this.excess = -this.closeness[row][BEST] / threshold;
+    if (!(this.largest[row][0] <= reach) || this.isStuck[row] === 1) this.excess = Infinity;
+    this.trust = Math.max(0, Math.min(1, (FADE_TO - this.excess) / (FADE_TO - FADE_FROM)));
   }
 }

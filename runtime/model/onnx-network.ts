@@ -1,8 +1,8 @@
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { type Layer, layerWidths } from '../../schemas/layers.ts';
-import type { Step } from './backend.ts';
+import { runSteps, type Step } from './backend.ts';
 import type { ColumnEncoder } from './columns.ts';
-import type { Network } from './network.ts';
+import type { Chain, Network } from './network.ts';
 import { isOnnx } from './onnx-file.ts';
 import { OnnxSession } from './onnx-session.ts';
 import { plainBackend } from './plain-backend.ts';
@@ -23,6 +23,8 @@ export class OnnxNetwork implements Network {
   readonly input: Float32Array;
   readonly scaled: Float32Array;
   readonly scores: Float32Array;
+  /** The same as one step on the plain backend. Only the graph knows the values between layers. */
+  readonly chain: Chain;
   /** The graph's second output. In regression it is the score in float64. */
   value = 0.5;
   private readonly scaling: Step[];
@@ -38,8 +40,15 @@ export class OnnxNetwork implements Network {
     this.encoder = encoder;
     this.raw = encoder ? new Float32Array(encoder.sizes.length) : this.input;
     this.scaled = isScaled ? new Float32Array(widths[1]) : this.input;
-    this.scaling = isScaled ? layerSteps(plainBackend, layers[0], this.input, this.scaled) : [];
+    this.scaling = isScaled ? layerSteps(plainBackend, layers[0], [this.input], [this.scaled]) : [];
     this.scores = new Float32Array(widths[layers.length]);
+    this.chain = {
+      input: [this.input],
+      scaled: [this.scaled],
+      scores: [this.scores],
+      values: [],
+      steps: [() => this.run()],
+    };
     this.session = new OnnxSession(isOnnx(file) ? file : convert(file));
   }
 
@@ -51,7 +60,7 @@ export class OnnxNetwork implements Network {
     }
     this.scores.set(scores);
     this.value = Number(answers[0]);
-    for (const step of this.scaling) step();
+    runSteps(this.scaling, 1);
   }
 
   dispose(): void {

@@ -1,14 +1,21 @@
 import code from '#wasm/layers';
 import { canRun, instantiate } from '../webassembly.ts';
-import type { Backend } from './backend.ts';
+import type { Backend, Rows } from './backend.ts';
+import { plainBackend } from './plain-backend.ts';
 
-interface Loops {
-  distances(x: number, width: number, centres: number, tiles: number, out: number): void;
-  decay(values: number, tiles: number, gamma: number): void;
-  affine(x: number, quads: number, weights: number, blocks: number, out: number): void;
-}
+/** The functions of assembly/index.ts, which names their arguments. */
+type Loops = Record<
+  'affine' | 'decay' | 'distances' | 'exponents' | 'largest' | 'rank' | 'scale',
+  (...args: number[]) => void
+>;
 
 const TILE = 16;
+const SIGN_BIT = 1 << 31;
+// No input less such an offset overflows float32.
+const MAX_OFFSET = 1e34;
+// Limits on gamma |z|^2, for any centre and for their mean, within which products lose only an exponent's last bits.
+const MAX_CENTRE_EXPONENT = 32;
+const MAX_MEAN_EXPONENT = 1;
 
 export function hasSimd(): boolean {
   return canRun(code);
@@ -19,53 +26,120 @@ export function paddedSize(rows: number, columns: number): number {
   return (rows + 2 * TILE) * (columns + TILE) + 4 * TILE;
 }
 
-/** WebAssembly SIMD over one memory of `capacity` numbers. It never grows, so views of it stay valid. */
-export function createSimdBackend(capacity: number): Backend {
+/** The numbers that a vector takes. The loops run whole tiles, so each vector is followed by a spare one. */
+export function paddedWidth(width: number): number {
+  return TILE * (Math.ceil(width / TILE) + 1);
+}
+
+/** The address of the first row, and the bytes from each row to the next. */
+const placeOf = (rows: Rows) => [rows[0].byteOffset, (rows[1] ?? rows[0]).byteOffset - rows[0].byteOffset];
+
+/** Each centre's |z|^2, if the centres lie so close around 0 that |x|^2 - 2 x.z + |z|^2 does not cancel. */
+function lengthsIfNearZero(centres: Float32Array, width: number, gamma: number): Float64Array | undefined {
+  const lengths = new Float64Array(centres.length / width);
+  const mean = new Float64Array(width);
+  for (let row = 0, at = 0; row < lengths.length; row++) {
+    for (let i = 0; i < width; i++, at++) {
+      lengths[row] += centres[at] * centres[at];
+      mean[i] += centres[at] / lengths.length;
+    }
+  }
+  const isCentred = gamma * mean.reduce((sum, value) => sum + value * value, 0) <= MAX_MEAN_EXPONENT;
+  return isCentred && lengths.every((length) => gamma * length <= MAX_CENTRE_EXPONENT) ? lengths : undefined;
+}
+
+/**
+ * WebAssembly SIMD over one memory of `capacity` numbers, for up to `batch` rows at once: one, or an even number.
+ * The memory never grows, so views of it stay valid.
+ */
+export function createSimdBackend(capacity: number, batch: number): Backend {
   const { exports, memory } = instantiate<Loops>(code, 4 * capacity);
-  const { affine, decay, distances } = exports;
+  const { affine, decay, distances, exponents, largest, rank, scale } = exports;
   let used = 0;
 
-  // The loops run whole tiles, so each vector is followed by a spare one.
   function vector(length: number): Float32Array {
     const view = new Float32Array(memory.buffer, 4 * used, length);
-    used += TILE * (Math.ceil(length / TILE) + 1);
+    used += paddedWidth(length);
     return view;
   }
 
+  /** The centres times `factor` in tiles, each led by the centres' values in `heads`, if given. */
+  function tiled(centres: Float32Array, width: number, factor = 1, heads?: Float64Array): number {
+    const count = centres.length / width;
+    const depth = heads ? width + 1 : width;
+    const packed = vector(Math.ceil(count / TILE) * TILE * depth);
+    for (let row = 0; row < count; row++) {
+      let at = (row - (row % TILE)) * depth + (row % TILE);
+      if (heads) {
+        packed[at] = heads[row];
+        at += TILE;
+      }
+      for (let i = 0; i < width; i++, at += TILE) packed[at] = factor * centres[row * width + i];
+    }
+    return packed.byteOffset;
+  }
+
   return {
-    vector,
+    engine: 'simd',
+
+    rows: (width) => Array.from({ length: batch }, () => vector(width)),
+
+    scale(x, columns, offset, factor, out) {
+      if (offset.some((value) => Math.abs(value) > MAX_OFFSET)) {
+        return plainBackend.scale(x, columns, offset, factor, out);
+      }
+      const quads = Math.ceil(columns.length / 4);
+      const packed = vector(12 * quads);
+      const places = new Int32Array(memory.buffer, packed.byteOffset, packed.length);
+      for (let i = 0; i < 4 * quads; i++) {
+        const at = 12 * (i >> 2) + (i & 3);
+        places[at] = 4 * (columns[i] ?? columns[0]);
+        packed[at + 4] = offset[i] ?? 0;
+        packed[at + 8] = factor[i] ?? 0;
+      }
+      const [from, fromStride, table, to, toStride] = [...placeOf(x), packed.byteOffset, ...placeOf(out)];
+      return (count) => scale(from, fromStride, table, quads, to, toStride, count);
+    },
 
     affine(x, weights, bias, out) {
-      const width = x.length;
+      const [width, outputs] = [x[0].length, out[0].length];
       const quads = Math.ceil(width / 4);
-      const blocks = Math.ceil(out.length / 4);
       const blockSize = 4 + 16 * quads;
-      const packed = vector(blocks * blockSize);
-      for (let row = 0; row < out.length; row++) {
+      const packed = vector(Math.ceil(outputs / 4) * blockSize);
+      for (let row = 0; row < outputs; row++) {
         const block = (row >> 2) * blockSize;
         packed[block + (row & 3)] = bias[row];
         for (let i = 0; i < width; i++) {
           packed[block + 4 + 16 * (i >> 2) + 4 * (row & 3) + (i & 3)] = weights[row * width + i];
         }
       }
-      const [from, table, to] = [x.byteOffset, packed.byteOffset, out.byteOffset];
-      return () => affine(from, quads, table, blocks, to);
+      const [from, fromStride, table, to, toStride] = [...placeOf(x), packed.byteOffset, ...placeOf(out)];
+      return (count) => affine(from, fromStride, quads, table, outputs, to, toStride, count);
     },
 
     distances(x, centres, out, gamma) {
-      const width = x.length;
-      const tiles = Math.ceil(out.length / TILE);
-      const packed = vector(tiles * TILE * width);
-      for (let row = 0; row < out.length; row++) {
-        const start = (row - (row % TILE)) * width + (row % TILE);
-        for (let i = 0; i < width; i++) packed[start + TILE * i] = centres[row * width + i];
-      }
-      const [from, table, to] = [x.byteOffset, packed.byteOffset, out.byteOffset];
-      if (gamma === undefined) return () => distances(from, width, table, tiles, to);
-      return () => {
-        distances(from, width, table, tiles, to);
-        decay(to, tiles, gamma);
+      const width = x[0].length;
+      const tiles = Math.ceil(out[0].length / TILE);
+      const [from, fromStride, to, toStride] = [...placeOf(x), ...placeOf(out)];
+      const factor = gamma === undefined ? 1 : Math.fround(-gamma * Math.LOG2E);
+      const heads = gamma === undefined ? undefined : lengthsIfNearZero(centres, width, gamma)?.map((n) => factor * n);
+      const table = heads ? tiled(centres, width, -2 * factor, heads) : tiled(centres, width);
+      const sweep = heads ? exponents : distances;
+      return (count) => {
+        sweep(from, fromStride, width, table, tiles, to, toStride, factor, count);
+        if (gamma !== undefined) decay(to, toStride, tiles, count);
       };
+    },
+
+    rank(x, sign, absolute, out) {
+      const [width, from, fromStride, to, toStride] = [x[0].length, ...placeOf(x), ...placeOf(out)];
+      const [keep, flip] = [absolute ? ~SIGN_BIT : -1, sign < 0 ? SIGN_BIT : 0];
+      return (count) => rank(from, fromStride, width, keep, flip, to, toStride, count);
+    },
+
+    largest(x, out) {
+      const [width, from, fromStride, to, toStride] = [x[0].length, ...placeOf(x), ...placeOf(out)];
+      return (count) => largest(from, fromStride, width, to, toStride, count);
     },
   };
 }

@@ -26,7 +26,7 @@ test('without WebAssembly the plain engine gives the same answer', () => {
   expect(inNode(['--no-expose-wasm'], program)).toBe('plain a');
 });
 
-test.each(['simd', 'plain'])('the %s engine allocates nothing for a prediction', (engine) => {
+test.each(['simd', 'plain'])('the %s engine allocates nothing for a prediction or a batch', (engine) => {
   // With a young generation this large there is no collection, so the heap's growth is all that was allocated.
   const flags = [
     '--min-semi-space-size=128',
@@ -37,9 +37,16 @@ test.each(['simd', 'plain'])('the %s engine allocates nothing for a prediction',
   const bytesEach = inNode(
     flags,
     `const model = await loadModel(file, { engine: '${engine}' });
-     const row = Float32Array.of(0.5, 1.5, 0.25, -1);
-     const into = {};
-     const work = () => { for (let i = 0; i < 50000; i++) { row[0] = (i % 50) / 10 - 2; model.predict(row, into); } };
+     const rows = Float32Array.of(0.5, 1.5, 0.25, -1, 2, 1, 0, 0);
+     const row = rows.subarray(0, 4);
+     const [into, many] = [{}, []];
+     const work = () => {
+       for (let i = 0; i < 50000; i++) {
+         row[0] = (i % 50) / 10 - 2;
+         if (i % 4) model.predict(row, into);
+         else model.predictBatch(rows, many);
+       }
+     };
      work(); work(); gc(); work();
      const before = process.memoryUsage().heapUsed;
      work();

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { createNetwork } from '../../../runtime/model/network.ts';
+import { runSteps } from '../../../runtime/model/backend.ts';
+import { chainLayers, createBackend, createNetwork } from '../../../runtime/model/network.ts';
 import { scoreRows } from '../../../runtime/model/self-test.ts';
 import { packTensor } from '../../../schemas/tensor.ts';
 import { Random } from '../../../trainer/random.ts';
@@ -75,4 +76,59 @@ test('an overflow leaves no trace in the next prediction', () => {
     expect(scoreRows(network, ordinary)).toEqual(before);
   });
   fc.assert(property, { seed: 2, numRuns: 300 });
+});
+
+test('rows that are computed together get the bits that they get alone, even beside an overflow', () => {
+  const property = fc.property(fc.nat(), fc.integer({ min: 1, max: 40 }), (seed, width) => {
+    const random = new Random(seed);
+    const layers = randomLayers(width, random);
+    const backend = createBackend([layers], width, 'simd');
+    const { input, scores, steps } = chainLayers(backend, layers, backend.rows(width));
+    const count = 2 + random.below(input.length - 1);
+    const rows = Float32Array.from({ length: count * width }, () => random.normal());
+    rows[random.below(rows.length)] = 3e38;
+    for (let row = 0; row < count; row++) input[row].set(rows.subarray(row * width, (row + 1) * width));
+    runSteps(steps, count);
+    const alone = scoreRows(createNetwork(layers, width, 'simd'), rows);
+    expect(scores.slice(0, count).flatMap((row) => [...row])).toEqual([...alone]);
+  });
+  fc.assert(property, { seed: 3, numRuns: 150 });
+});
+
+test('the engines rank alike, with ties, infinities and NaN', () => {
+  const value = fc.constantFrom(-Infinity, -2, -1, 0.5, 1, 2, 3, Infinity, Number.NaN);
+  const values = fc.array(value, { minLength: 1, maxLength: 14, size: 'max' });
+  const property = fc.property(values, fc.constantFrom(1, -1), fc.boolean(), (row, sign, absolute) => {
+    const [simd, plain] = ['simd', 'plain'].map((engine) => {
+      const backend = createBackend([], 16, engine, 1);
+      const [whole, ranking, largest] = [16, 3, 1].map((width) => backend.rows(width));
+      // What follows a row must not count.
+      whole[0].fill(9 * sign).set(row);
+      const x = [whole[0].subarray(0, row.length)];
+      runSteps([backend.rank(x, sign, absolute, ranking), backend.largest(x, largest)], 1);
+      return [...ranking[0], ...largest[0]];
+    });
+    expect(simd).toEqual(plain);
+  });
+  fc.assert(property, { seed: 4, numRuns: 300 });
+});
+
+test.each([
+  ['around 0', 0, 0.5, 2e-6],
+  ['close together, off 0', 2.5, 0.05, 5e-7],
+  ['far from 0', 1000, 0.5, 1e-6],
+  ['far apart', 0, 100, 1e-6],
+])('an rbf layer does not cancel with centres %s', (_, middle, spread, tolerance) => {
+  const random = new Random(1);
+  const half = Array.from({ length: 20 * 4 }, () => spread * random.normal());
+  const centres = [...half, ...half.map((value) => -value)].map((value) => middle + value);
+  const layer = { type: 'kernel', function: { name: 'rbf', gamma: 1 }, centres: packTensor(centres, [40, 4]) };
+  const rows = Float32Array.from(centres, (value) => value + 0.1 * random.normal());
+  const [simd, plain] = ['simd', 'plain'].map((engine) => scoreRows(createNetwork([layer], 4, engine), rows));
+  expect(maxDifference(simd, plain)).toBeLessThan(tolerance);
+});
+
+test('scaling does not overflow between the ends of float32', () => {
+  const layer = { type: 'scale', offset: packTensor([-3e38], [1]), factor: packTensor([2 ** -126], [1]) };
+  expect(scoresOf([layer], [3e38], 'simd')[0]).toBeCloseTo(6e38 * 2 ** -126, 4);
 });
