@@ -1,18 +1,15 @@
 import { availableParallelism } from 'node:os';
-import * as v from 'valibot';
-import { TASKS, type Task } from '../schemas/artifact.ts';
+import type { Task } from '../schemas/artifact.ts';
 import { UsageError } from '../schemas/errors.ts';
-import { suggestion } from '../schemas/suggest.ts';
-import { PRECISIONS, type Precision } from '../schemas/tensor.ts';
+import type { Precision } from '../schemas/tensor.ts';
+import { checkOptions, flagOf } from './check-options.ts';
 import type { DataOptions } from './data/load.ts';
 import type { Budget } from './fit/budget.ts';
-import { type Recipe, SCALINGS, type Scaling } from './fit/recipe.ts';
-import { KERNELS, type KernelName, type Method } from './methods/method.ts';
+import type { BASES, Recipe, Scaling } from './fit/recipe.ts';
+import type { KernelName, Method } from './methods/method.ts';
 import { type Params, parseParams } from './methods/parameters.ts';
 import { findMethod, parametersOf } from './methods/registry.ts';
 import { TASK_RULES } from './tasks/rules.ts';
-
-export const BASES = ['auto', 'first', 'kmeans', 'learned'] as const;
 
 export interface Progress {
   stage: string;
@@ -65,22 +62,7 @@ export interface Settings {
 }
 
 export const DEFAULTS = { falseAlarms: 0.05, timeLimit: '10m', seed: 1 };
-const MAX_THREADS = 256;
 const NOVELTY_SHARE = 0.15;
-
-const whole = (least: number, most: number) => v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(most));
-const CHECKS: Record<string, [v.GenericSchema, string]> = {
-  task: [v.picklist(TASKS), `one of ${TASKS.join(', ')}`],
-  kernel: [v.picklist(KERNELS), `one of ${KERNELS.join(', ')}`],
-  scale: [v.picklist(SCALINGS), `one of ${SCALINGS.join(', ')}`],
-  basis: [v.picklist(BASES), `one of ${BASES.join(', ')}`],
-  precision: [v.picklist(PRECISIONS), `one of ${PRECISIONS.join(', ')}`],
-  seed: [whole(0, 2 ** 32 - 1), 'a whole number from 0 to 4294967295'],
-  threads: [whole(1, MAX_THREADS), `a whole number from 1 to ${MAX_THREADS}`],
-  falseAlarms: [v.pipe(v.number(), v.minValue(0), v.maxValue(0.5)), 'a share from 0 to 0.5, such as 0.01'],
-};
-
-const flagOf = (option: string) => `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 function parseAmount(option: string, given: number | string, units: Record<string, number>, example: string): number {
   const [, digits, unit] = /^\s*(\d+\.?\d*|\.\d+)\s*([a-z]*)\s*$/.exec(String(given).toLowerCase()) ?? [];
@@ -126,12 +108,7 @@ function choicesOf(options: TrainOptions, ids: string[]): Pick<Recipe, 'method' 
 
 /** Checks what can be checked without the data, and gives the task if the options settle it. */
 export function askedTask(options: TrainOptions): Task | undefined {
-  for (const [option, [schema, wanted]] of Object.entries(CHECKS)) {
-    const value = options[option as keyof TrainOptions];
-    if (value === undefined || v.is(schema, value)) continue;
-    const nearest = 'options' in schema ? suggestion(`${value}`, schema.options as string[]) : '';
-    throw new UsageError(`${flagOf(option)} must be ${wanted}, not ${value}${nearest}`);
-  }
+  checkOptions(options);
   const { method = 'auto', task } = options;
   if (method === 'auto') return task;
   const own = findMethod(method).task;

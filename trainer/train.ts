@@ -6,6 +6,7 @@ import { SpillFiles } from './data/spill.ts';
 import type { Thinning } from './data/thinning.ts';
 import { checkReportPath } from './export/report/path.ts';
 import { inspect, type ModelSummary } from './inspect.ts';
+import { checkOutputPath } from './output-path.ts';
 import { leadingInSample } from './search/lines.ts';
 import { Pool, type Runner } from './search/pool.ts';
 import type { Job } from './search/tasks.ts';
@@ -79,6 +80,7 @@ async function produce(start: Start, files: string[], options: TrainOptions, spi
   const began = performance.now();
   const { output, report, signal } = options;
   const task = askedTask(options);
+  if (output) await checkOutputPath(output, files);
   checkReportPath(report, [output, ...files]);
   // A wrong call is refused as soon as the task is known: before any file is opened, or after the leading rows.
   if (task) settingsOf(options, task);

@@ -15,7 +15,7 @@ import { errorOf, type Job } from './search/tasks.ts';
 import type { Settings, TrainOptions } from './settings.ts';
 import { rulesOf, type TaskRules } from './tasks/rules.ts';
 
-export type Listeners = Pick<TrainOptions, 'onWarning' | 'onProgress' | 'signal'>;
+type Listeners = Pick<TrainOptions, 'onWarning' | 'onProgress' | 'signal'>;
 
 export interface Trained {
   file: Uint8Array;

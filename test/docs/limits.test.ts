@@ -29,7 +29,7 @@ const CONSTANTS = {
   'values that a layer gives': ['schemas MAX_WIDTH'],
   'rows of the self-test': ['schemas MAX_SELF_TEST_ROWS'],
   "an input's size": ['runtime/model MAX_READING'],
-  '`train --threads`': ['trainer/settings.ts MAX_THREADS'],
+  '`train --threads`': ['trainer/check-options.ts MAX_THREADS'],
   '`record --duration`': ['trainer/cli MAX_HOURS'],
   'a label of `record`': ['trainer/record MAX_LABEL_LENGTH'],
   'devices with a label of their own in `record`': ['trainer/record MAX_DEVICES'],

@@ -2,10 +2,9 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { TASKS } from '../../schemas/artifact.ts';
 import { PRECISIONS } from '../../schemas/tensor.ts';
 import { MISSING_RULES } from '../data/input-cells.ts';
-import { SCALINGS } from '../fit/recipe.ts';
+import { BASES, SCALINGS } from '../fit/recipe.ts';
 import { KERNELS } from '../methods/method.ts';
-import { checkOutputPath } from '../output-path.ts';
-import { BASES, DEFAULTS } from '../settings.ts';
+import { DEFAULTS } from '../settings.ts';
 import { train } from '../train.ts';
 import { nameList } from './parsers.ts';
 import { describeLeaderboard, describeModel, printResult } from './print.ts';
@@ -73,7 +72,6 @@ export const command = new Command('train')
   .option('--report <file.html>', 'write a page of charts on held-out predictions')
   .option('--json', 'print one JSON value')
   .action(async (data, { param, json, ...options }) => {
-    await checkOutputPath(options.output, data);
     const display = new ProgressDisplay();
     const interruption = new AbortController();
     process.once('SIGINT', () => {

@@ -26,7 +26,7 @@ function kernelSums({ kernel, centres }: KernelMap, planes: Float64Array[], rows
   return toRows(sums);
 }
 
-export interface Condensed {
+interface Condensed {
   map: KernelMap;
   planes: Float64Array[];
   /** The rows that became centres, in order of choice. */

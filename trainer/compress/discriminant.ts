@@ -5,7 +5,7 @@ import type { Random } from '../random.ts';
 import { choleskyWithRidge, solveLower, solveUpper, whitenRows } from '../solvers/cholesky.ts';
 import { classSpread } from './class-spread.ts';
 
-export interface Scatter {
+interface Scatter {
   /** The class means about their own mean. */
   means: Matrix;
   /** The covariance within classes. */

@@ -21,7 +21,7 @@ import { imitate } from './imitate.ts';
 import { classCentres, nearestCentres } from './kmeans.ts';
 import type { Lesson } from './rbf-descent.ts';
 
-export interface LearningTask extends Omit<Lesson, 'noise'> {
+interface LearningTask extends Omit<Lesson, 'noise'> {
   /** The rows of each class. */
   members: Int32Array[];
   /** Where the projection starts: columns by dimensions. Absent: a square one that only evens out the columns. */

@@ -34,13 +34,19 @@ interface Tick {
 
 const tidy = (seconds: number) => Number(seconds.toPrecision(5));
 
-/** Seconds in a unit of the time column. Small numbers do not show their unit, but a name such as `time_ms` does. */
+const UNIT_IN_NAME = /(?:^|[^a-z])(ms|us|µs|ns|milli|micro|nano)(?:s|secs?|seconds)?(?:$|[^a-z])/;
+
+/** `ms`, `us` or `ns`, if a name such as `time_ms` or `uptimeMillis` tells. */
+export function unitInName(name: string): string | undefined {
+  const unit = UNIT_IN_NAME.exec(name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase())?.[1];
+  return unit === 'micro' || unit === 'µs' ? 'us' : unit && `${unit[0]}s`;
+}
+
+/** Seconds in a unit of the time column. Small numbers do not show their unit, but a name can. */
 function unitOf({ column, times }: Clock): number | undefined {
-  const unit = /(?:^|[^a-z])(ms|us|µs|ns|milli|micro|nano)(?:s|secs?|seconds)?(?:$|[^a-z])/.exec(
-    column.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase(),
-  )?.[1];
+  const unit = unitInName(column);
   const isAsWritten = times.every((cell) => cell === '' || parseTime(cell) === Number(cell));
-  return unit && isAsWritten ? (UNITS[unit] ?? UNITS[unit === 'micro' ? 'us' : `${unit[0]}s`]) : undefined;
+  return unit && isAsWritten ? UNITS[unit] : undefined;
 }
 
 function recordingsOf({ times, recordings, readings }: Clock, unit: number | undefined): Row[][] {

@@ -28,7 +28,7 @@ const IN_DIGITS = new RegExp(`^(\\d{4}|\\d\\d?)([-/.])(\\d\\d?)\\2(\\d{4}|\\d\\d
 const DAY_THEN_NAME = new RegExp(`^(\\d\\d?)\\.?[- /]([a-z]{3,9})\\.?[- /](\\d{4}|\\d\\d)${THEN_CLOCK}`, 'i');
 const NAME_THEN_DAY = new RegExp(`^([a-z]{3,9})\\.? (\\d\\d?),? (\\d{4})${THEN_CLOCK}`, 'i');
 
-export interface WrittenDate {
+interface WrittenDate {
   fields: string[];
   /** The orders that its form allows. */
   orders: DateOrder[];

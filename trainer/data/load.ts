@@ -83,7 +83,7 @@ async function planFrom(
   layout.stream = { window: windowSpec(window, hop ?? window, clock), features: defaultRecipe(inputs) };
   if (clock && looksLikeDays(clock, layout.stream.window)) {
     guess.warnings.push(
-      `${quote(clock.column)} is read as seconds; if it holds a spreadsheet's days, save it as ISO 8601`,
+      `${quote(clock.column)} is read as seconds; if it holds a spreadsheet's days, name it datetime`,
     );
   }
   return plan;

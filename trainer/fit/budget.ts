@@ -11,7 +11,7 @@ export interface Budget {
   fixed: { centres: boolean; precision: boolean };
 }
 
-export interface SizedFit extends Fit {
+interface SizedFit extends Fit {
   file: Uint8Array;
   centres: number;
   /** How many more centres the budget would hold. */

@@ -20,7 +20,7 @@ import { projectedSpace, prunedSpace, rawRows, type Space, scaledSpace, targetRo
 /** The most dimensions of a projection. Up to this many columns, a learned one starts as the identity. */
 export const MAX_DIMENSIONS = 32;
 export const DEFAULT_SHRINKAGE = 0.1;
-export const DEFAULT_LEARNED_CENTRES = 64;
+const DEFAULT_LEARNED_CENTRES = 64;
 // Enough rows to rank features and place prototypes.
 const SURVEY_ROWS = 5000;
 

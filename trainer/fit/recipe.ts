@@ -2,6 +2,7 @@ import type { Precision } from '../../schemas/tensor.ts';
 import type { KernelName } from '../methods/method.ts';
 import type { Params } from '../methods/parameters.ts';
 
+export const BASES = ['auto', 'first', 'kmeans', 'learned'] as const;
 export const SCALINGS = ['standard', 'minmax', 'none'] as const;
 export type Scaling = (typeof SCALINGS)[number];
 

@@ -10,7 +10,7 @@ export interface Scaler {
   factor: Float64Array;
 }
 
-export interface ColumnStatistics {
+interface ColumnStatistics {
   low: Float64Array;
   high: Float64Array;
   mean: Float64Array;

@@ -14,7 +14,7 @@ export interface KernelRows {
 const CACHE_BYTES = 200 * 2 ** 20;
 
 /** The rows that `compute` writes, of which the most recently used are kept. */
-export function cachedRows(diagonal: Float64Array, compute: (index: number, out: Float64Array) => void): KernelRows {
+function cachedRows(diagonal: Float64Array, compute: (index: number, out: Float64Array) => void): KernelRows {
   const size = diagonal.length;
   const capacity = Math.max(3, Math.floor(CACHE_BYTES / (8 * size)));
   const cache = new Map<number, Float64Array>();

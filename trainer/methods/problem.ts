@@ -22,7 +22,7 @@ export interface Examples {
 const GRAM_BLOCK = 2048;
 
 /** Computes on the first call, and gives the same value from then on. */
-export function once<Value>(compute: () => Value): () => Value {
+function once<Value>(compute: () => Value): () => Value {
   let held: { value: Value } | undefined;
   return () => {
     held ??= { value: compute() };

@@ -2,14 +2,13 @@
 import { quote } from '../../runtime/mqtt/payloads/sink.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
-import { UNITS } from '../data/clock.ts';
+import { UNITS, unitInName } from '../data/clock.ts';
 import { describeColumns, isTime, LABEL_NAMES, TIME_NAME, wordsOf } from '../data/columns.ts';
 import { guardFormula } from '../data/spreadsheet-text.ts';
 
 /** `train` takes this for an id. As a time, it would make the model resample what the network has bunched. */
 const ARRIVAL = 'arrival_id';
 const OWN_NAMES = ['recording', 'device', wordsOf(ARRIVAL)];
-const UNIT_IN_NAME = /(?:^|[^a-z])(ms|us|ns|milli|micro|nano)(?:s|secs?|seconds)?(?:$|[^a-z])/;
 
 export const HEADER_FORM = 'recording,device,TIME,INPUT...,label';
 
@@ -43,11 +42,6 @@ export function namesTime(path: string, value: unknown): boolean {
   const cell = String(Array.isArray(value) ? value[0] : value);
   const isNamed = TIME_NAME.test(words) || /^(t|ts|epoch)( (s|ms|us|ns))?$/.test(words);
   return isNamed && isTime(describeColumns([path], [[cell]])[0], ['']);
-}
-
-function unitInName(name: string): string | undefined {
-  const unit = UNIT_IN_NAME.exec(name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase())?.[1];
-  return unit === 'micro' ? 'us' : unit && `${unit[0]}s`;
 }
 
 /** Seconds in a unit of a time column, if its name tells. */

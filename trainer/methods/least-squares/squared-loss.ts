@@ -3,7 +3,7 @@ import { addScaled, dot } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveFactored } from '../../solvers/cholesky.ts';
 
 /** cost/2 sum (f - target)^2 over the rows p whose sum of p p' is `gram`. A negative cost takes rows back out. */
-export interface SquaredLoss {
+interface SquaredLoss {
   gram: Matrix;
   cost: number;
   target: number;
