@@ -12,7 +12,8 @@ const WARM_UP = 160_000;
 
 const FLOOD = { rounds: 7, messages: 12_000 };
 const PAHO = { warmUp: 16_000, messages: 4000 };
-const PACED = { rounds: 7, messages: 2000, warmUp: 15_000 };
+/** The warm-up fills the windows, and then asks for over 10,000 answers. */
+const PACED = { rounds: 7, messages: 2000, warmUp: 24_000 };
 
 const WORK = {
   flood: `MQTT messages a CPU second (hapt, ${KEYS} keys)`,
@@ -148,6 +149,8 @@ async function latencyRows(start: Start): Promise<Row[]> {
     const latencies = await trial.pace(PACED.messages);
     return latencies.toSorted((a, b) => a - b)[Math.ceil(0.99 * latencies.length) - 1];
   });
+  // A paced load takes other paths than the warm-up's flood, and V8 compiles them during this round.
+  await medians(1, ...rounds);
   const [ours, peer] = await medians(PACED.rounds, ...rounds);
   const row = {
     work: WORK.latency,
