@@ -4,23 +4,24 @@ import { type Backend, BEST, type Rows, SECOND, type Step, WINNER } from './back
 import { Decider } from './decider.ts';
 import type { Chain } from './network.ts';
 import type { NoveltyCheck } from './novelty.ts';
+import { rankingSteps } from './ranking.ts';
 import { valueReader } from './value.ts';
 
 /** Turns the scores of a row into a task's fields of a prediction, without allocating. */
 export interface Answers {
-  /** To be run after the model's own. */
-  steps: Step[];
+  /** From the model's input to what `write` reads. */
+  steps: readonly Step[];
   write(row: number, into: Prediction): void;
 }
 
 const UNCALIBRATED: Calibration = { slope: 1, intercept: 0 };
 
 /** `onnx` holds the last row's value where an ONNX graph has worked it out in float64. */
-export function valueAnswers({ layers }: Artifact, { values }: Chain, onnx?: { value: number }): Answers {
+export function valueAnswers({ layers }: Artifact, { values, steps }: Chain, onnx?: { value: number }): Answers {
   const reader = valueReader(layers);
   const scores = values[reader.layers.length];
   return {
-    steps: [],
+    steps,
     write(row, into) {
       into.value = onnx ? reader.round(onnx.value) : reader.read(scores[row][0]);
     },
@@ -28,7 +29,7 @@ export function valueAnswers({ layers }: Artifact, { values }: Chain, onnx?: { v
 }
 
 export class ClassAnswers implements Answers {
-  readonly steps: Step[] = [];
+  readonly steps: readonly Step[];
   private readonly task: Artifact['task'];
   private readonly classes: readonly string[];
   private readonly calibration: Calibration;
@@ -39,20 +40,19 @@ export class ClassAnswers implements Answers {
   private winner = 0;
   private margin = 0.5;
 
-  constructor(
-    { task, classes, decision, calibration }: Artifact,
-    backend: Backend,
-    scores: Rows,
-    novelty?: NoveltyCheck,
-  ) {
+  constructor(artifact: Artifact, backend: Backend, chain: Chain, novelty?: NoveltyCheck) {
+    const { task, classes, decision, calibration } = artifact;
     this.task = task;
     this.classes = classes;
     this.calibration = calibration ?? UNCALIBRATED;
     this.novelty = novelty;
     if (decision.type === 'argmax' || decision.type === 'argmin') {
-      this.rankings = backend.rows(3);
-      this.steps.push(backend.rank(scores, decision.type === 'argmax' ? 1 : -1, !!decision.absolute, this.rankings));
-    } else this.deciders = scores.map((row) => new Decider(decision, classes.length, row));
+      this.rankings = backend.rows(4);
+      this.steps = rankingSteps(artifact, decision, backend, chain, this.rankings);
+    } else {
+      this.deciders = chain.scores.map((row) => new Decider(decision, classes.length, row));
+      this.steps = chain.steps;
+    }
   }
 
   write(row: number, into: Prediction): void {

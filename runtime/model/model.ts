@@ -65,6 +65,7 @@ export class LoadedModel implements Model {
   readonly artifact: Artifact;
   /** The file as it was given, MessagePack or ONNX. */
   readonly bytes: Uint8Array;
+  /** A prediction leaves its input here, but not always its scores. */
   readonly network: Network;
   private readonly onnx: OnnxNetwork | undefined;
   private readonly input: Rows;
@@ -104,9 +105,9 @@ export class LoadedModel implements Model {
     this.answers =
       decision.type === 'value'
         ? valueAnswers(artifact, chain, this.onnx)
-        : new ClassAnswers(artifact, backend, chain.scores, this.novelty);
+        : new ClassAnswers(artifact, backend, chain, this.novelty);
     this.input = chain.input;
-    this.steps = [...chain.steps, ...this.answers.steps, ...(this.novelty?.steps ?? [])];
+    this.steps = [...this.answers.steps, ...(this.novelty?.steps ?? [])];
     this.isKnown = new Uint8Array(chain.input.length).fill(1);
     this.valueCount = inputs.length * (stream?.window.size ?? 1);
     this.id = artifactId(artifactBytes);

@@ -2,7 +2,9 @@ import { messageOf, TwinedgeError } from '../../schemas/errors.ts';
 import { type Layer, layerWidths } from '../../schemas/layers.ts';
 import { type Backend, type Rows, runSteps, type Step } from './backend.ts';
 import { plainBackend } from './plain-backend.ts';
-import { createSimdBackend, hasSimd, paddedSize, paddedWidth } from './simd-backend.ts';
+import { createSimdBackend } from './simd-backend.ts';
+import { createSimdMemory, hasSimd, paddedSize, paddedWidth } from './simd-memory.ts';
+import { canScreen } from './simd-screen.ts';
 import { layerSteps } from './steps.ts';
 
 export const ENGINES = ['auto', 'simd', 'plain', 'onnx'] as const;
@@ -32,7 +34,7 @@ export interface Chain {
 const MAX_BATCH = 16;
 const MAX_BATCH_NUMBERS = 1 << 16;
 // Room for the rankings that follow the layers.
-const SUMMARIES = 3 * paddedWidth(3);
+const SUMMARIES = 3 * paddedWidth(4);
 
 /** Upper bounds on the numbers that the SIMD engine holds for the weights, and for each row. */
 function roomFor(chains: readonly (readonly Layer[])[], inputs: number): { weights: number; row: number } {
@@ -45,6 +47,11 @@ function roomFor(chains: readonly (readonly Layer[])[], inputs: number): { weigh
       // A polynomial kernel keeps its bases too, for each of two views.
       room.row += (type === 'kernel' ? 3 : 1) * paddedWidth(outputs);
     }
+    const [before, last] = widths.slice(-2);
+    if (canScreen(before, last)) {
+      room.weights += 2 * paddedSize(last, before);
+      room.row += paddedWidth(before) + paddedWidth(last);
+    }
   }
   return room;
 }
@@ -52,7 +59,7 @@ function roomFor(chains: readonly (readonly Layer[])[], inputs: number): { weigh
 /** Undefined where `auto` must do without SIMD. */
 function simdBackend(capacity: number, batch: number, isRequired: boolean): Backend | undefined {
   try {
-    if (hasSimd()) return createSimdBackend(capacity, batch);
+    if (hasSimd()) return createSimdBackend(createSimdMemory(capacity, batch));
   } catch (error) {
     // Each WebAssembly memory reserves gigabytes of address space, which a limit or a small kernel can refuse.
     if (isRequired) throw new TwinedgeError(`the SIMD engine cannot start (${messageOf(error)}); use the plain engine`);

@@ -1,38 +1,14 @@
-import code from '#wasm/layers';
-import { canRun, instantiate } from '../webassembly.ts';
-import type { Backend, Rows } from './backend.ts';
+import type { Backend } from './backend.ts';
 import { plainBackend } from './plain-backend.ts';
+import { placeOf, type SimdMemory, TILE } from './simd-memory.ts';
+import { screenOn } from './simd-screen.ts';
 
-/** The functions of assembly/index.ts, which names their arguments. */
-type Loops = Record<
-  'affine' | 'decay' | 'distances' | 'exponents' | 'largest' | 'rank' | 'scale',
-  (...args: number[]) => void
->;
-
-const TILE = 16;
 const SIGN_BIT = 1 << 31;
 // No input less such an offset overflows float32.
 const MAX_OFFSET = 1e34;
 // Limits on gamma |z|^2, for any centre and for their mean, within which products lose only an exponent's last bits.
 const MAX_CENTRE_EXPONENT = 32;
 const MAX_MEAN_EXPONENT = 1;
-
-export function hasSimd(): boolean {
-  return canRun(code);
-}
-
-/** An upper bound on the numbers that a matrix takes once it is padded to tiles. */
-export function paddedSize(rows: number, columns: number): number {
-  return (rows + 2 * TILE) * (columns + TILE) + 4 * TILE;
-}
-
-/** The numbers that a vector takes. The loops run whole tiles, so each vector is followed by a spare one. */
-export function paddedWidth(width: number): number {
-  return TILE * (Math.ceil(width / TILE) + 1);
-}
-
-/** The address of the first row, and the bytes from each row to the next. */
-const placeOf = (rows: Rows) => [rows[0].byteOffset, (rows[1] ?? rows[0]).byteOffset - rows[0].byteOffset];
 
 /** Each centre's |z|^2, if the centres lie so close around 0 that |x|^2 - 2 x.z + |z|^2 does not cancel. */
 function lengthsIfNearZero(centres: Float32Array, width: number, gamma: number): Float64Array | undefined {
@@ -48,20 +24,10 @@ function lengthsIfNearZero(centres: Float32Array, width: number, gamma: number):
   return isCentred && lengths.every((length) => gamma * length <= MAX_CENTRE_EXPONENT) ? lengths : undefined;
 }
 
-/**
- * WebAssembly SIMD over one memory of `capacity` numbers, for up to `batch` rows at once: one, or an even number.
- * The memory never grows, so views of it stay valid.
- */
-export function createSimdBackend(capacity: number, batch: number): Backend {
-  const { exports, memory } = instantiate<Loops>(code, 4 * capacity);
-  const { affine, decay, distances, exponents, largest, rank, scale } = exports;
-  let used = 0;
-
-  function vector(length: number): Float32Array {
-    const view = new Float32Array(memory.buffer, 4 * used, length);
-    used += paddedWidth(length);
-    return view;
-  }
+/** WebAssembly SIMD. */
+export function createSimdBackend(memory: SimdMemory): Backend {
+  const { loops, vector, rows } = memory;
+  const { affine, decay, distances, exponents, largest, rank, scale } = loops;
 
   /** The centres times `factor` in tiles, each led by the centres' values in `heads`, if given. */
   function tiled(centres: Float32Array, width: number, factor = 1, heads?: Float64Array): number {
@@ -81,8 +47,8 @@ export function createSimdBackend(capacity: number, batch: number): Backend {
 
   return {
     engine: 'simd',
-
-    rows: (width) => Array.from({ length: batch }, () => vector(width)),
+    rows,
+    rankAffine: screenOn(memory),
 
     scale(x, columns, offset, factor, out) {
       if (offset.some((value) => Math.abs(value) > MAX_OFFSET)) {
@@ -90,7 +56,7 @@ export function createSimdBackend(capacity: number, batch: number): Backend {
       }
       const quads = Math.ceil(columns.length / 4);
       const packed = vector(12 * quads);
-      const places = new Int32Array(memory.buffer, packed.byteOffset, packed.length);
+      const places = new Int32Array(packed.buffer, packed.byteOffset, packed.length);
       for (let i = 0; i < 4 * quads; i++) {
         const at = 12 * (i >> 2) + (i & 3);
         places[at] = 4 * (columns[i] ?? columns[0]);

@@ -1,7 +1,7 @@
 // Centres are stored in tiles of 16, column by column, so that one input serves 16 centres at a time.
 // Several rows go in pairs, which share the loads of the centres, so an odd number needs room for one more.
 import { exp2 } from './exp2';
-import { addProduct, lastLanes, swapHalves, swapNeighbours } from './lanes';
+import { addProduct, lastLanes, sumOfLanes } from './lanes';
 
 function addTerm(sum: v128, z: v128, x: v128, isProduct: bool): v128 {
   if (isProduct) return inline.always(addProduct(sum, z, x));
@@ -15,8 +15,7 @@ function squaredLength(x: usize, width: i32): v128 {
   const tail = v128.and(v128.load(last), inline.always(lastLanes(width)));
   let sum = f32x4.mul(tail, tail);
   for (let at = x; at < last; at += 16) sum = inline.always(addProduct(sum, v128.load(at), v128.load(at)));
-  sum = f32x4.add(sum, inline.always(swapHalves(sum)));
-  return f32x4.add(sum, inline.always(swapNeighbours(sum)));
+  return inline.always(sumOfLanes(sum));
 }
 
 function storeTile(to: usize, a: v128, b: v128, c: v128, d: v128, factor: v128, isProduct: bool): void {

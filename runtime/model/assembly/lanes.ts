@@ -14,3 +14,9 @@ export function swapHalves(v: v128): v128 {
 export function swapNeighbours(v: v128): v128 {
   return v128.shuffle<f32>(v, v, 1, 0, 3, 2);
 }
+
+/** The sum, in every lane. */
+export function sumOfLanes(v: v128): v128 {
+  const pairs = f32x4.add(v, inline.always(swapHalves(v)));
+  return f32x4.add(pairs, inline.always(swapNeighbours(pairs)));
+}
