@@ -51,19 +51,23 @@ export async function libsvmLetter(): Promise<{ model: string; rows: string }> {
   return { model, rows: writeLibsvm(scratch('letter.test.libsvm'), await datasetOf('test'), training) };
 }
 
-/** This process's CPU seconds for `work`, on all threads. */
-export async function cpuSeconds(work: () => unknown): Promise<number> {
-  const before = process.cpuUsage();
-  await work();
-  const { user, system } = process.cpuUsage(before);
-  return (user + system) / 1e6;
+/**
+ * A measurement of CPU seconds for each of the `rows` that `pass` answers. An untimed pass comes first, since whoever ran
+ * before has filled the caches and may have left garbage to collect.
+ */
+export function rowTimer(rows: number, pass: () => unknown): () => Promise<number> {
+  return async () => {
+    await pass();
+    const before = process.cpuUsage();
+    await pass();
+    const { user, system } = process.cpuUsage(before);
+    return (user + system) / 1e6 / rows;
+  };
 }
 
-/** A measurement of CPU seconds for one `predict`, over one pass through the rows. */
 export function predictTimer({ model, rows }: Letter): () => Promise<number> {
   const into: Prediction = {};
-  const pass = () => {
+  return rowTimer(rows.length, () => {
     for (let row = 0; row < rows.length; row++) model.predict(rows[row], into);
-  };
-  return async () => (await cpuSeconds(pass)) / rows.length;
+  });
 }

@@ -5,7 +5,7 @@ import type { Prediction } from '../runtime/index.ts';
 import { decodeArtifact } from '../schemas/codec.ts';
 import { convertToOnnx } from '../trainer/export/onnx-convert.ts';
 import { float32Graph } from './float32-graph.ts';
-import { cpuSeconds, type Letter, predictTimer } from './letter.ts';
+import { type Letter, predictTimer, rowTimer } from './letter.ts';
 import { duration, medians, type Row, speedRow } from './measure.ts';
 
 export const ONNX_WORK = {
@@ -15,8 +15,8 @@ export const ONNX_WORK = {
 const BATCH = 256;
 const SINGLE_CALLS = 250;
 const MAX_SLOWDOWN = 2;
-const WARM_UP_ROUNDS = 10;
-const ROUNDS = 61;
+const WARM_UP_ROUNDS = 4;
+const ROUNDS = 41;
 // Two labels may be within float32's rounding of each other.
 const MIN_AGREEMENT = 0.999;
 
@@ -27,7 +27,7 @@ function cut({ values, model }: Letter, size: number): Float32Array[] {
   );
 }
 
-/** A measurement of CPU seconds for a row, once the graph has shown that it gives our labels. */
+/** Throws unless the graph gives our labels. */
 async function graphTimer(letter: Letter, graph: Uint8Array, batches: Float32Array[]): Promise<() => Promise<number>> {
   process.env.ORT_DISABLE_TELEMETRY = '1';
   const { InferenceSession, Tensor } = await import('onnxruntime-node').catch(() => {
@@ -47,20 +47,18 @@ async function graphTimer(letter: Letter, graph: Uint8Array, batches: Float32Arr
   const agreed = labels.filter((label, row) => label === letter.answers[row].label).length;
   if (agreed < MIN_AGREEMENT * labels.length) throw new Error(`the graph agrees on ${agreed} of ${labels.length} rows`);
 
-  const pass = async () => {
+  return rowTimer(labels.length, async () => {
     for (const feed of feeds) await session.run(feed, outputs);
-  };
-  return async () => (await cpuSeconds(pass)) / labels.length;
+  });
 }
 
 function batchTimer({ model, answers }: Letter, batches: Float32Array[]): () => Promise<number> {
   const all = batches.flatMap((batch) => model.predictBatch(batch));
   if (!isDeepStrictEqual(all, answers.slice(0, all.length))) throw new Error('a batch differs from its rows');
   const into: Prediction[] = [];
-  const pass = () => {
+  return rowTimer(all.length, () => {
     for (const batch of batches) model.predictBatch(batch, into);
-  };
-  return async () => (await cpuSeconds(pass)) / all.length;
+  });
 }
 
 async function compare(letter: Letter, ours: () => Promise<number>, batches: Float32Array[]) {
