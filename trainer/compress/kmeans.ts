@@ -1,4 +1,4 @@
-import { kernelEvaluator } from '../linalg/kernel.ts';
+import { kernelEvaluator, nearestFinder } from '../linalg/kernel.ts';
 import { fromRows, type Matrix, rowOf, selectRows, toRows, zeros } from '../linalg/matrix.ts';
 import { addScaled, range, sum } from '../linalg/vector.ts';
 import type { Random } from '../random.ts';
@@ -25,34 +25,19 @@ function seedCentres(points: Matrix, count: number, random: Random): Matrix {
   return selectRows(points, chosen);
 }
 
-/** For each point, its nearest centre and the squared distance to it. */
-export function nearestCentres(points: Matrix, centres: Matrix): { owners: Int32Array; distances: Float64Array } {
-  const distancesTo = kernelEvaluator({ name: 'distance' }, points);
-  const owners = new Int32Array(points.rows);
-  const distances = new Float64Array(points.rows).fill(Infinity);
-  const candidate = new Float64Array(points.rows);
-  for (let j = 0; j < centres.rows; j++) {
-    distancesTo(rowOf(centres, j), candidate);
-    for (let i = 0; i < candidate.length; i++) {
-      if (candidate[i] >= distances[i]) continue;
-      distances[i] = candidate[i];
-      owners[i] = j;
-    }
-  }
-  return { owners, distances };
-}
-
 /** Lloyd's k-means on a sample of the given rows. It gives fewer centres if there are fewer distinct rows. */
 export function kmeans(rows: Matrix, members: Int32Array, count: number, random: Random): Matrix {
   const sampleSize = Math.max(500, ROWS_A_CENTRE * count);
   const points = selectRows(rows, random.shuffle(members.slice()).subarray(0, sampleSize));
   const centres = seedCentres(points, count, random);
+  const nearestOf = nearestFinder(points);
+  const { data, columns } = points;
   for (let iteration = 0; iteration < ITERATIONS; iteration++) {
-    const { owners } = nearestCentres(points, centres);
+    const { owners } = nearestOf(centres);
     const sums = zeros(centres.rows, centres.columns);
     const sizes = new Int32Array(centres.rows);
     for (let i = 0; i < points.rows; i++) {
-      addScaled(rowOf(sums, owners[i]), 1, rowOf(points, i));
+      for (let j = 0, to = owners[i] * columns; j < columns; j++) sums.data[to + j] += data[i * columns + j];
       sizes[owners[i]]++;
     }
     for (const [j, size] of sizes.entries()) {

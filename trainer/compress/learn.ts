@@ -1,5 +1,6 @@
 import type { Learning } from '../fit/recipe.ts';
 import { applyScaler, columnStatistics } from '../fit/scaler.ts';
+import { nearestFinder } from '../linalg/kernel.ts';
 import {
   combine,
   fromRows,
@@ -18,7 +19,7 @@ import type { KernelMap } from '../methods/feature-map.ts';
 import type { Random } from '../random.ts';
 import { descend } from './descend.ts';
 import { imitate } from './imitate.ts';
-import { classCentres, nearestCentres } from './kmeans.ts';
+import { classCentres } from './kmeans.ts';
 import type { Lesson } from './rbf-descent.ts';
 
 interface LearningTask extends Omit<Lesson, 'noise'> {
@@ -67,7 +68,7 @@ export function learn(task: LearningTask, { noise, effort, sharpness }: Learning
   const centres = classCentres(points, members, task.centres, random);
   // With a centre on nearly every row the nearest distance says nothing, so the whole spread bounds it from below.
   const spread = sum(columnStatistics(points).deviation.map((deviation) => deviation ** 2));
-  const typical = Math.max(mean(nearestCentres(points, centres).distances), spread / centres.rows / 10);
+  const typical = Math.max(mean(nearestFinder(points)(centres).distances), spread / centres.rows / 10);
   const gamma = task.gamma ?? (typical > 0 ? sharpness / typical : 1);
   const kernel = { name: 'rbf', gamma } as const;
   const planes = imitate(

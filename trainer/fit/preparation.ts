@@ -7,7 +7,7 @@ import type { Assistant } from '../compress/rbf-descent.ts';
 import type { Dataset, Whole } from '../data/dataset.ts';
 import { type Matrix, zeros } from '../linalg/matrix.ts';
 import { roundUp } from '../linalg/simd.ts';
-import { positionsByKey, range } from '../linalg/vector.ts';
+import { largest, positionsByKey, range } from '../linalg/vector.ts';
 import { Random } from '../random.ts';
 import { rulesOf } from '../tasks/rules.ts';
 import type { Memo } from './memo.ts';
@@ -173,7 +173,10 @@ export class Preparation {
 
   /** The largest size of a kept feature after scaling. */
   largestValue(recipe: Recipe): number {
-    const find = () => this.selection(recipe).rows.data.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    const find = () => {
+      const { low, high } = columnStatistics(this.selection(recipe).rows);
+      return Math.max(largest(high), largest(low.map(Math.abs)));
+    };
     return this.remember(['largest', selectionKey(recipe), recipe.seed], find);
   }
 

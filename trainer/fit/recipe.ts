@@ -62,3 +62,10 @@ export const COMPRESSION = {
   condensed: "the method's exact model was projected on fewer centres",
   f16: 'centres and weights are rounded to 16 bits',
 };
+
+/** Recipes that differ only in these share Gram matrices, kernel values or a learned basis, so one thread takes them. */
+export function batchKey(recipe: Recipe): string {
+  const { gamma, centres } = recipe.params;
+  const learning = recipe.learning && { ...recipe.learning, weights: undefined };
+  return JSON.stringify({ ...recipe, params: [gamma, centres], precision: undefined, learning });
+}

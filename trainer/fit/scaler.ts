@@ -18,22 +18,17 @@ interface ColumnStatistics {
 }
 
 export function columnStatistics({ data, rows, columns }: Matrix): ColumnStatistics {
-  const low = data.slice(0, columns);
-  const high = low.slice();
+  const stride = roundUp(columns + 1, 2);
+  const size = columns * Math.max(8, Math.ceil(BLOCK_VALUES / columns));
+  const memory = scratch.reserve(5 * stride + size + 1).fill(0, 0, 5 * stride);
   // Sums run from the first row, so that a large offset cancels before it is squared.
-  const first = low.slice();
-  const sums = new Float64Array(columns);
-  const squares = new Float64Array(columns);
-  for (let i = 0, at = 0; i < rows; i++) {
-    for (let j = 0; j < columns; j++, at++) {
-      const value = data[at];
-      const step = value - first[j];
-      sums[j] += step;
-      squares[j] += step * step;
-      if (value < low[j]) low[j] = value;
-      if (value > high[j]) high[j] = value;
-    }
+  for (const figure of [0, 3, 4]) memory.set(data.subarray(0, columns), figure * stride);
+  for (let from = 0; from < data.length; from += size) {
+    const block = data.subarray(from, from + size);
+    memory.set(block, 5 * stride);
+    scratch.loops.tally64(8 * 5 * stride, block.length / columns, columns, 0, 8 * stride);
   }
+  const [first, sums, squares, low, high] = [0, 1, 2, 3, 4].map((k) => memory.slice(k * stride, k * stride + columns));
   return {
     low,
     high,

@@ -8,7 +8,7 @@ type Loop = (...args: number[]) => number;
 /** The exports of assembly/, where their arguments are documented. */
 type Loops = Record<
   | `${'product' | 'distances' | 'dots' | 'decay' | 'forward' | 'cholesky' | 'dot' | 'addScaled'}64`
-  | `${'standardise' | 'weighRows'}64`
+  | `${'standardise' | 'weighRows' | 'keepNearer' | 'tally'}64`
   | `${'product' | 'outerSum' | 'exponentiate' | 'multiplyEach' | 'adam'}32`
   | `${'addNoise' | 'copy' | 'transpose' | 'halfNorms' | 'recoil' | 'slopes'}32`,
   Loop

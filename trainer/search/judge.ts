@@ -1,4 +1,4 @@
-import type { Recipe } from '../fit/recipe.ts';
+import { batchKey, type Recipe } from '../fit/recipe.ts';
 import { balancedWeights } from '../fit/sample.ts';
 import { rulesOf } from '../tasks/rules.ts';
 import { type Candidate, candidateOf, deficit } from './candidate.ts';
@@ -11,13 +11,6 @@ const HOPELESS = 2;
 const RUNS = 100;
 
 const isTrial = (result: Trial | Failure): result is Trial => !('error' in result);
-
-/** Recipes that differ only in these share Gram matrices, kernel values or a learned basis, so one thread takes them. */
-function batchKey(recipe: Recipe): string {
-  const { gamma, centres } = recipe.params;
-  const learning = recipe.learning && { ...recipe.learning, weights: undefined };
-  return JSON.stringify({ ...recipe, params: [gamma, centres], precision: undefined, learning });
-}
 
 /** Validates recipes on the job's folds. */
 export class Judge {

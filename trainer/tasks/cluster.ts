@@ -1,7 +1,8 @@
 import { TwinedgeError } from '../../schemas/errors.ts';
-import { kmeans, nearestCentres } from '../compress/kmeans.ts';
+import { kmeans } from '../compress/kmeans.ts';
 import { applyScaler, columnStatistics, scalerOf } from '../fit/scaler.ts';
 import { rawRows, scaledSpace } from '../fit/space.ts';
+import { nearestFinder } from '../linalg/kernel.ts';
 import { rowOf, selectRows } from '../linalg/matrix.ts';
 import { positionsByKey, range, spread } from '../linalg/vector.ts';
 import { Random } from '../random.ts';
@@ -23,7 +24,7 @@ export const cluster: TaskRules = {
   /** With no labels, k-means says which examples are alike. */
   partition(dataset, examples) {
     const { rows } = scaledSpace(rawRows(dataset, examples), 'standard');
-    return nearestCentres(rows, kmeans(rows, range(rows.rows), PARTS, new Random(1))).owners;
+    return nearestFinder(rows)(kmeans(rows, range(rows.rows), PARTS, new Random(1))).owners;
   },
 
   names: (_, { planes }) => planes.map((_, k) => `${k}`),

@@ -49,3 +49,40 @@ export function weighRows64(picks: usize, count: usize, columns: usize, ones: bo
     if (ones) store<f64>(to + bytes, factor);
   }
 }
+
+/** Where a candidate is below the distance so far, takes it, and makes `owner` the owner. `count` is even. */
+export function keepNearer64(candidates: usize, count: usize, owner: f64, distances: usize, owners: usize): void {
+  for (let at: usize = 0; at < count << 3; at += 16) {
+    const candidate = v128.load(candidates + at);
+    const isNearer = f64x2.lt(candidate, v128.load(distances + at));
+    v128.store(distances + at, v128.bitselect(candidate, v128.load(distances + at), isNearer));
+    v128.store(owners + at, v128.bitselect(f64x2.splat(owner), v128.load(owners + at), isNearer));
+  }
+}
+
+/**
+ * Adds `count` rows to five arrays of `columns` numbers, `stride` bytes apart: each column's origin, the sums of its steps
+ * from there and of their squares, and its least and greatest value. It may run one number past the end of each.
+ */
+export function tally64(rows: usize, count: usize, columns: usize, figures: usize, stride: usize): void {
+  for (let at: usize = 0; at < columns << 3; at += 16) {
+    const own = figures + at;
+    const origin = v128.load(own);
+    let sum = v128.load(own + stride);
+    let squares = v128.load(own + 2 * stride);
+    let low = v128.load(own + 3 * stride);
+    let high = v128.load(own + 4 * stride);
+    for (let i: usize = 0, from = rows + at; i < count; i++, from += columns << 3) {
+      const value = v128.load(from);
+      const step = f64x2.sub(value, origin);
+      sum = f64x2.add(sum, step);
+      squares = f64x2.add(squares, f64x2.mul(step, step));
+      low = f64x2.pmin(low, value);
+      high = f64x2.pmax(high, value);
+    }
+    v128.store(own + stride, sum);
+    v128.store(own + 2 * stride, squares);
+    v128.store(own + 3 * stride, low);
+    v128.store(own + 4 * stride, high);
+  }
+}
