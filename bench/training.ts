@@ -10,7 +10,8 @@ const MAX_ACCURACY_GAP = 0.5;
 // Peak memory differs by about this much from run to run, with the garbage collector's timing.
 const SAME_MEMORY = 1.1;
 const LINEAR = '--method lstsvm --kernel linear --no-tune';
-const RBF = '--method lstsvm --kernel rbf --param centres=256 --no-tune';
+// Each side's gamma is the one that validates best on training rows. Ours is in standardised units.
+const RBF = '--method lstsvm --kernel rbf --param centres=256 --param gamma=0.25 --no-tune';
 
 const [model, peerModel] = [scratch('training.msgpack'), scratch('training.peer')];
 const train = (data: string, flags: string) => peakMemory('train', data, '-o', model, ...flags.split(' '));
@@ -46,7 +47,7 @@ const CONTESTS: Contest[] = [
     mixture: NOISY_CLUSTERS,
     rows: 100_000,
     flags: RBF,
-    peer: 'svm-train -q -m 2000',
+    peer: 'svm-train -q -m 4000 -g 0.125',
     scorer: 'svm-predict',
     debianPackage: 'libsvm-tools',
     peerRuns: 1,

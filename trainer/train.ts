@@ -60,14 +60,21 @@ function leaderboardOf({ results, winner }: Trained, dataset: Dataset): Leaderbo
 
 /** Trains the best model that it can find for the files. */
 export function train(paths: string | string[], options: TrainOptions = {}): Promise<TrainResult> {
-  return trainOn((job, threads) => new Pool(job, threads), paths, options);
+  const pool = new Pool();
+  return trainOn(pool.open.bind(pool), paths, options, () => pool.wake()).finally(() => pool.close());
 }
 
 type Start = (job: Job, threads: number) => Runner;
 
-export function trainOn(start: Start, paths: string | string[], options: TrainOptions): Promise<TrainResult> {
+/** `onReading` is called once the call and the leading rows are found sound. */
+export function trainOn(
+  start: Start,
+  paths: string | string[],
+  options: TrainOptions,
+  onReading?: () => void,
+): Promise<TrainResult> {
   const spillFiles = new SpillFiles();
-  return produce(start, [paths].flat(), options, spillFiles).finally(() => spillFiles.close());
+  return produce(start, [paths].flat(), options, spillFiles, onReading).finally(() => spillFiles.close());
 }
 
 function thinningFor(settings: Settings, { report }: TrainOptions, files: SpillFiles): Thinning | undefined {
@@ -76,7 +83,13 @@ function thinningFor(settings: Settings, { report }: TrainOptions, files: SpillF
   return leading === undefined ? undefined : { files, leading, seed: settings.recipes[0].seed };
 }
 
-async function produce(start: Start, files: string[], options: TrainOptions, spillFiles: SpillFiles) {
+async function produce(
+  start: Start,
+  files: string[],
+  options: TrainOptions,
+  spillFiles: SpillFiles,
+  onReading?: () => void,
+) {
   const began = performance.now();
   const { output, report, signal } = options;
   const task = askedTask(options);
@@ -84,9 +97,11 @@ async function produce(start: Start, files: string[], options: TrainOptions, spi
   checkReportPath(report, [output, ...files]);
   // A wrong call is refused as soon as the task is known: before any file is opened, or after the leading rows.
   if (task) settingsOf(options, task);
-  const { dataset, description } = await loadTrainingSet(files, { ...options, task }, (layout) =>
-    thinningFor(settingsOf(options, layout.task), options, spillFiles),
-  );
+  const { dataset, description } = await loadTrainingSet(files, { ...options, task }, (layout) => {
+    const thinning = thinningFor(settingsOf(options, layout.task), options, spillFiles);
+    onReading?.();
+    return thinning;
+  });
   const settings = settingsOf(options, dataset.layout.task);
   const deadline = began + 1000 * settings.seconds;
   options.onInfo?.(description);

@@ -1,6 +1,5 @@
 import { Command } from 'commander';
 import { exportOnnx } from '../export/onnx.ts';
-import { checkOutputPath } from '../output-path.ts';
 import { digits, kilobytes, printable, warn } from './print.ts';
 
 export const command: Command = new Command('export')
@@ -8,7 +7,6 @@ export const command: Command = new Command('export')
   .argument('<model>', 'the file that `twinedge train` wrote')
   .requiredOption('--onnx <file>', 'the file to write')
   .action(async (model: string, { onnx }: { onnx: string }) => {
-    await checkOutputPath(onnx);
     const { bytes, check } = await exportOnnx(model, { output: onnx, onWarning: warn });
     const verdict = check
       ? `checked in ONNX Runtime on ${check.rows} rows: scores differ by at most ${digits(check.difference, 2)}`

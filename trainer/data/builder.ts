@@ -81,7 +81,7 @@ export class DatasetBuilder {
     const thinned = thinning && count > HELD_EXAMPLES ? this.targets.thin?.(thinning) : undefined;
     const picks = thinned?.picks;
     const targets = this.targets.finish(onWarning, picks);
-    const settled = this.layout.stream ? undefined : columns.settle(() => features.blocks());
+    const settled = this.layout.stream ? undefined : columns.settle(() => features.blocks(), count);
     const layout = settled ? { ...this.layout, inputs: settled.inputs, columns: settled.columns } : this.layout;
     const names = settled ? encodedNames(settled.inputs, settled.columns) : this.names;
     const read = features.finish(picks);

@@ -13,6 +13,7 @@ export interface CellRule {
   codeOf?(text: string): number;
   /** A missing value is passed on as NaN, to be filled. */
   mayLack: boolean;
+  onLack?(): void;
 }
 
 /** The rules that a trained model stores. */

@@ -25,13 +25,11 @@ type Blocks = () => Iterable<Float32Array>;
 /** A fill is found from at most this many of a column's values, evenly spaced. */
 const FILL_VALUES = 100_000;
 
-/** The rows, each column's gaps, and the codes in use of the `coded` columns. A code may be a dropped row's alone. */
+/** Each column's gaps, and the codes in use of the `coded` columns. A code may be a dropped row's alone. */
 function census(blocks: Blocks, width: number, coded: number[]) {
   const gaps = new Array<number>(width).fill(0);
   const used = new Map(coded.map((column) => [column, new Set<number>()]));
-  let count = 0;
   for (const rows of blocks()) {
-    count += rows.length / width;
     // The built-in search is several times quicker than a loop, and most blocks have no gap.
     if (rows.includes(Number.NaN))
       for (let at = 0; at < rows.length; at++) if (Number.isNaN(rows[at])) gaps[at % width]++;
@@ -39,7 +37,7 @@ function census(blocks: Blocks, width: number, coded: number[]) {
       for (let at = column; at < rows.length; at += width) if (!Number.isNaN(rows[at])) codes.add(rows[at]);
     }
   }
-  return { count, gaps, used };
+  return { gaps, used };
 }
 
 /** The values of some columns, without their gaps. `sizes` says how many each has. */
@@ -89,6 +87,7 @@ export class InputColumns {
   private readonly guess: Guess;
   private readonly missing: MissingRule | undefined;
   private readonly codes: (Map<string, number> | undefined)[];
+  private mayHaveGaps = false;
 
   constructor(guess: Guess, missing: MissingRule | undefined) {
     this.guess = guess;
@@ -97,6 +96,9 @@ export class InputColumns {
     this.cellRules = this.codes.map((codes, input) => ({
       boolean: guess.kinds[input] === 'boolean',
       mayLack: missing !== 'drop',
+      onLack: () => {
+        this.mayHaveGaps = true;
+      },
       codeOf:
         codes &&
         ((text) => {
@@ -112,11 +114,11 @@ export class InputColumns {
     return rules.length > 0 ? rules : undefined;
   }
 
-  settle(blocks: Blocks): Settled {
+  settle(blocks: Blocks, count: number): Settled {
     const { inputs, kinds, asked } = this.guess;
     const width = inputs.length;
     const coded = [...inputs.keys()].filter((column) => this.codes[column]);
-    const { count, gaps, used } = census(blocks, width, coded);
+    const { gaps, used } = census(this.mayHaveGaps || coded.length > 0 ? blocks : () => [], width, coded);
     const found: Pick<Settled, 'ignored' | 'warnings'> = { ignored: [], warnings: [] };
     const [kept, columns]: [number[], ColumnRule[]] = [[], []];
     const toFill = new Map<number, ColumnRule>();

@@ -167,10 +167,11 @@ class SampleCursor implements Sample {
   /** Reads a cell that is no plain number, or should be none. */
   private readOther(input: number, number: number): number {
     const column = this.inputColumns[input];
-    const { codeOf, mayLack } = this.rules[input];
+    const { codeOf, mayLack, onLack } = this.rules[input];
     const text = this.row.text(column);
     const name = this.table.columns[column];
     if (codeOf ? isMissing(text) : isMissingText(text)) {
+      onLack?.();
       if (mayLack) this.note(this.filled, name);
       else this.missing ??= name;
       return Number.NaN;

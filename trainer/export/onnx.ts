@@ -5,6 +5,7 @@ import { OnnxUnavailable } from '../../runtime/model/onnx-session.ts';
 import { MAX_ARTIFACT_BYTES } from '../../schemas/codec.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { type ModelSource, resolveModel } from '../inspect.ts';
+import { checkOutputPath } from '../output-path.ts';
 import { checkOnnx, type OnnxCheck } from './onnx-check.ts';
 import { convertToOnnx } from './onnx-convert.ts';
 
@@ -30,6 +31,7 @@ async function refuseOverwriting(model: string, output: string): Promise<void> {
 export async function exportOnnx(source: ModelSource, { output, onWarning }: OnnxOptions = {}): Promise<OnnxExport> {
   if (output === '') throw new UsageError('the name of the ONNX file is empty; give one such as model.onnx');
   if (typeof source === 'string' && output) await refuseOverwriting(source, output);
+  if (output) await checkOutputPath(output);
   const model = await resolveModel(source);
   const result: OnnxExport = { bytes: convertToOnnx(artifactBytesOf(model.bytes)) };
   if (result.bytes.length > MAX_ARTIFACT_BYTES) {

@@ -9,13 +9,13 @@ const MAX_VALUES = 1 << 20;
 const LOOKS = 50_000;
 const NAP_MS = 20;
 
-export const deskMemory = () => new SharedArrayBuffer(HEADER_BYTES + 4 * MAX_VALUES);
-
 export class Desk implements Assistant {
+  readonly memory: SharedArrayBuffer;
   private readonly words: Int32Array;
   private readonly values: Float32Array;
 
-  constructor(memory: SharedArrayBuffer) {
+  constructor(memory = new SharedArrayBuffer(HEADER_BYTES + 4 * MAX_VALUES)) {
+    this.memory = memory;
     this.words = new Int32Array(memory, 0, HEADER_BYTES / 4);
     this.values = new Float32Array(memory, HEADER_BYTES);
   }

@@ -4,8 +4,9 @@ import { Tinypool } from 'tinypool';
 import { spaceKey } from '../fit/preparation.ts';
 import { batchKey, type Recipe } from '../fit/recipe.ts';
 import { findMethod } from '../methods/registry.ts';
-import { Desk, deskMemory } from './desk.ts';
+import { Desk } from './desk.ts';
 import type { Job, Tasks } from './tasks.ts';
+import type { Briefing } from './worker.ts';
 
 /** Does a job's tasks somewhere. */
 export type Runner = Pick<Pool, 'run' | 'close'>;
@@ -16,12 +17,13 @@ interface Order {
   task: Task;
   /** Under what a thread remembers work that this task can reuse, the most telling first. */
   keys: string[];
-  /** Starts the task on a thread. It never rejects. */
-  start(thread: Tinypool): Promise<void>;
+  /** It never rejects. */
+  start(seat: Seat): Promise<void>;
 }
 
 interface Seat {
   thread?: Tinypool;
+  isBriefed?: boolean;
   /** What it is doing, if anything. */
   task?: Task;
   desk?: Desk;
@@ -54,34 +56,48 @@ function misfit({ task, keys }: Order, seat: Seat, seats: Seat[]): number {
  * fewer tasks than threads; a spare thread then assists one that is learning centres.
  */
 export class Pool {
-  private readonly seats: Seat[];
-  private readonly desks: Desk[];
+  private readonly seats: Seat[] = [{ known: new Set() }];
   private readonly queue: Order[] = [];
-  private readonly startThread: () => Tinypool;
-  /** Rejects if a thread fails outside a task, as when it cannot start; its task would otherwise wait for ever. */
-  private readonly broken: Promise<never>;
-  private fail!: (error: unknown) => void;
+  private desks: Desk[] = [];
+  private briefing: Briefing | undefined;
   private isClosed = false;
+  private fail!: (error: unknown) => void;
+  /** Rejects if a thread fails outside a task, as when it cannot start; its task would otherwise wait for ever. */
+  private readonly broken = new Promise<never>((_, reject) => {
+    this.fail = reject;
+  });
 
-  constructor(job: Job, threads: number) {
-    const memories = Array.from({ length: threads >> 1 }, deskMemory);
-    const filename = createRequire(import.meta.url).resolve('#search-worker');
-    // Flags of this process, such as --input-type, need not suit a worker.
-    const options = { filename, workerData: { job, memories }, execArgv: [], idleTimeout: 2 ** 30 };
-    this.broken = new Promise((_, reject) => {
-      this.fail = reject;
-    });
+  constructor() {
     this.broken.catch(() => {});
-    this.startThread = () => new Tinypool({ ...options, minThreads: 0, maxThreads: 1 }).on('error', this.fail);
-    this.seats = Array.from({ length: threads }, () => ({ known: new Set() }));
-    this.desks = memories.map((memory) => new Desk(memory));
+  }
+
+  /** Starts the first thread ahead of the job, so that it loads its code while the data is read. */
+  wake(): void {
+    this.threadOf(this.seats[0]).run(undefined, { name: 'wake' }).catch(this.fail);
+  }
+
+  open(job: Job, threads: number): this {
+    while (this.seats.length < threads) this.seats.push({ known: new Set() });
+    this.desks = Array.from({ length: threads >> 1 }, () => new Desk());
+    this.briefing = { job, desks: this.desks.map(({ memory }) => memory) };
+    return this;
   }
 
   /** Rejects when `signal` aborts, and ends the thread that was at work. */
   run<Name extends keyof Tasks>(name: Name, task: Parameters<Tasks[Name]>[0], signal?: AbortSignal) {
     if (signal) setMaxListeners(0, signal);
     const result = new Promise((resolve, reject) => {
-      const start = (thread: Tinypool) => thread.run(task, { name, signal }).then(resolve, reject);
+      const start = async (seat: Seat) => {
+        const briefing = seat.isBriefed ? undefined : this.briefing;
+        // After a failure, the next task may find a new thread.
+        seat.isBriefed = false;
+        try {
+          resolve(await this.threadOf(seat).run({ name, task, briefing }, { name: 'work', signal }));
+          seat.isBriefed = true;
+        } catch (error) {
+          reject(error);
+        }
+      };
       this.queue.push({ task, keys: keysOf(task), start });
     });
     this.dispatch();
@@ -89,6 +105,7 @@ export class Pool {
   }
 
   async close(): Promise<void> {
+    if (this.isClosed) return;
     this.isClosed = true;
     for (const desk of this.desks) desk.isStaffed = false;
     await Promise.all(this.seats.map(({ thread }) => thread?.destroy()));
@@ -102,7 +119,7 @@ export class Pool {
       queue.splice(queue.indexOf(order), 1);
       seat.task = order.task;
       for (const key of order.keys) seat.known.add(key);
-      this.occupy(seat, order.start);
+      this.occupy(seat, order.start(seat));
     }
     for (const seat of seats) {
       if (seat.desk && this.bestMatch([seat])) seat.desk.isStaffed = false;
@@ -114,7 +131,7 @@ export class Pool {
       const [seat] = free();
       seat.desk = desk;
       desk.isStaffed = true;
-      this.occupy(seat, (thread) => thread.run(desks.indexOf(desk), { name: 'assist' }).catch(this.fail));
+      this.occupy(seat, this.threadOf(seat).run(desk.memory, { name: 'assist' }).catch(this.fail));
     }
   }
 
@@ -130,9 +147,18 @@ export class Pool {
     return best;
   }
 
-  private occupy(seat: Seat, work: (thread: Tinypool) => Promise<unknown>): void {
-    seat.thread ??= this.startThread();
-    work(seat.thread).then(() => {
+  private threadOf(seat: Seat): Tinypool {
+    // Flags of this process, such as --input-type, need not suit a worker.
+    const options = { execArgv: [], idleTimeout: 2 ** 30, minThreads: 0, maxThreads: 1 };
+    seat.thread ??= new Tinypool({ ...options, filename: createRequire(import.meta.url).resolve('#search-worker') }).on(
+      'error',
+      this.fail,
+    );
+    return seat.thread;
+  }
+
+  private occupy(seat: Seat, work: Promise<unknown>): void {
+    work.then(() => {
       seat.task = seat.desk = undefined;
       // Whoever waited for the result first gets to queue what follows from it.
       setImmediate(() => this.dispatch());

@@ -1,12 +1,20 @@
-import { workerData } from 'node:worker_threads';
 import { gradientServer } from '../compress/rbf-gradient.ts';
 import { anyOf, Desk } from './desk.ts';
-import { createTasks, type Job } from './tasks.ts';
+import { createTasks, type Job, type Tasks } from './tasks.ts';
 
-// The pool puts its own data first.
-const { job, memories } = workerData[1] as { job: Job; memories: SharedArrayBuffer[] };
-const desks = memories.map((memory) => new Desk(memory));
+/** What a thread is told with its first task. */
+export interface Briefing {
+  job: Job;
+  desks: SharedArrayBuffer[];
+}
 
-export const { trials, novelty, final } = createTasks(job, anyOf(desks));
+let tasks: Tasks;
 
-export const assist = (desk: number) => desks[desk].serve(gradientServer());
+export function work({ name, task, briefing }: { name: keyof Tasks; task: never; briefing?: Briefing }) {
+  if (briefing) tasks = createTasks(briefing.job, anyOf(briefing.desks.map((memory) => new Desk(memory))));
+  return tasks[name](task);
+}
+
+export const assist = (memory: SharedArrayBuffer) => new Desk(memory).serve(gradientServer());
+
+export function wake(): void {}

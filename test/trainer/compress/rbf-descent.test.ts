@@ -43,6 +43,8 @@ test.each(['softmax', 'squares'])('the gradient of the %s loss matches finite di
       data[at] = value;
       return (up - down) / 2e-5;
     });
-    expect(maxDifference(combine(...shares.map((gradient) => [factor, gradient[part]])).data, numeric)).toBeLessThan(1e-4);
+    expect(maxDifference(combine(...shares.map((gradient) => [factor, gradient[part]])).data, numeric)).toBeLessThan(
+      1e-4,
+    );
   }
 });

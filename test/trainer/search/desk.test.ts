@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { expect, test } from 'vitest';
 import { descend } from '../../../trainer/compress/descend.ts';
 import { Random } from '../../../trainer/random.ts';
-import { anyOf, Desk, deskMemory } from '../../../trainer/search/desk.ts';
+import { anyOf, Desk } from '../../../trainer/search/desk.ts';
 import { randomMatrix } from '../../support/tables.ts';
 
 const built = (file: string) => JSON.stringify(new URL(`../../../dist/trainer/${file}.js`, import.meta.url).href);
@@ -35,14 +35,13 @@ function learnWith(assistant) {
 }
 
 test('learning gives the same bits whichever thread takes half a batch', async () => {
-  const memory = deskMemory();
-  const desk = new Desk(memory);
+  const desk = new Desk();
   const alone = learnWith(anyOf([desk]));
   desk.isStaffed = true;
   // Nobody is there yet, so every offer is taken back.
   expect(learnWith(anyOf([desk]))).toEqual(alone);
 
-  const worker = await startAssistant(memory, 'gradientServer()');
+  const worker = await startAssistant(desk.memory, 'gradientServer()');
   const pause = new Int32Array(new SharedArrayBuffer(4));
   let answers = 0;
   const patient = {
@@ -60,10 +59,9 @@ test('learning gives the same bits whichever thread takes half a batch', async (
 });
 
 test('work goes back to its owner when the assistant fails', async () => {
-  const memory = deskMemory();
-  const desk = new Desk(memory);
+  const desk = new Desk();
   desk.isStaffed = true;
-  const worker = await startAssistant(memory, '() => { throw new Error("out of memory"); }');
+  const worker = await startAssistant(desk.memory, '() => { throw new Error("out of memory"); }');
   expect([desk.offer(new Float32Array(4)), desk.offer(new Float32Array(4))]).toEqual([true, false]);
   await once(worker, 'error');
   expect(desk.collect(new Float32Array(4))).toBe(false);
