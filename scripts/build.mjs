@@ -1,5 +1,6 @@
 // Builds dist/: the WebAssembly modules, the JavaScript and its types, then the device bundle.
-import { execFileSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import {
   chmodSync,
   existsSync,
@@ -32,29 +33,32 @@ function isCurrent(folder, target) {
 }
 
 /** @param {string} name @param {string} script @param {string[]} args */
-function runTool(name, script, args) {
+async function runTool(name, script, args) {
   const folder = dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
-  execFileSync(process.execPath, [join(folder, script), ...args], { stdio: ['ignore', 2, 2] });
+  const [code] = await once(
+    spawn(process.execPath, [join(folder, script), ...args], { stdio: ['ignore', 2, 2] }),
+    'exit',
+  );
+  if (code !== 0) throw new Error(`${name} failed on ${args.join(' ')}`);
 }
 
 /** Wraps the module in JavaScript, so that a bundler needs no loader for it.
  * @param {string} folder @param {string} target */
-function compileWasm(folder, target) {
+async function compileWasm(folder, target) {
   const binary = `${target}.wasm`;
   const flags = '-O3 --runtime stub --noAssert --enable simd --importMemory --use abort='.split(' ');
-  runTool('assemblyscript', 'bin/asc.js', [join(folder, 'index.ts'), ...flags, '--outFile', binary]);
+  await runTool('assemblyscript', 'bin/asc.js', [join(folder, 'index.ts'), ...flags, '--outFile', binary]);
   writeFileSync(target, `export default Buffer.from('${readFileSync(binary, 'base64')}', 'base64');\n`);
   rmSync(binary);
 }
 
 if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist/wasm', { recursive: true });
-for (const [name, folder] of Object.entries(WASM_SOURCES)) {
-  const target = `dist/wasm/${name}.js`;
-  if (!isCurrent(folder, target)) compileWasm(folder, target);
-}
-
-runTool('typescript', 'bin/tsc', ['-p', 'tsconfig.build.json']);
+const modules = Object.entries(WASM_SOURCES).map(([name, folder]) => [folder, `dist/wasm/${name}.js`]);
+await Promise.all([
+  ...modules.map(([folder, target]) => isCurrent(folder, target) || compileWasm(folder, target)),
+  runTool('typescript', 'bin/tsc', ['-p', 'tsconfig.build.json']),
+]);
 chmodSync('dist/trainer/cli/main.js', 0o755);
 await buildDevice();
 // Unchanged files are not written again, so this one's time stands for the build's.

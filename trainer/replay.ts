@@ -11,11 +11,11 @@ import { topicFault, topicLevel } from '../runtime/mqtt/topics.ts';
 import { secondsOf } from '../runtime/signal/time.ts';
 import type { BrokerConfig } from '../schemas/broker-config.ts';
 import { TwinedgeError, UsageError } from '../schemas/errors.ts';
+import { unitOfTime } from './data/clock.ts';
 import { isMissing } from './data/columns.ts';
 import type { ReadOptions } from './data/open.ts';
 import { openSamples, type SampleFile } from './data/samples.ts';
 import { errorAt, listNames, quote, type Row } from './data/table.ts';
-import { unitOfTime } from './record/columns.ts';
 
 // The broker acknowledges a message whether or not subscribers keep up, so only the pace protects them.
 // At this one, Mosquitto's queue of 1,000 messages covers a subscriber's pause of half a second.

@@ -42,11 +42,13 @@ export function unitInName(name: string): string | undefined {
   return unit === 'micro' || unit === 'µs' ? 'us' : unit && `${unit[0]}s`;
 }
 
+/** Seconds in a unit of a time column, if its name tells. */
+export const unitOfTime = (name: string | undefined): number | undefined => UNITS[unitInName(name ?? '') ?? ''];
+
 /** Seconds in a unit of the time column. Small numbers do not show their unit, but a name can. */
 function unitOf({ column, times }: Clock): number | undefined {
-  const unit = unitInName(column);
   const isAsWritten = times.every((cell) => cell === '' || parseTime(cell) === Number(cell));
-  return unit && isAsWritten ? UNITS[unit] : undefined;
+  return isAsWritten ? unitOfTime(column) : undefined;
 }
 
 function recordingsOf({ times, recordings, readings }: Clock, unit: number | undefined): Row[][] {

@@ -1,5 +1,5 @@
 // The CSV libraries make a string for every field, which is most of their time. This tokenizer reads numbers straight
-// from the bytes; docs/data.md has the comparison. Its tests check it against csv-parse on random files.
+// from the bytes. Its tests check it against csv-parse on random files.
 import type { TwinedgeError } from '../../schemas/errors.ts';
 import { BATCH_CELLS, CellBatch } from './csv-batch.ts';
 import { EXACT_DIGITS, POWERS_OF_TEN, parseDecimal } from './decimal.ts';

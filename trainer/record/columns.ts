@@ -2,7 +2,7 @@
 import { quote } from '../../runtime/mqtt/payloads/sink.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
-import { UNITS, unitInName } from '../data/clock.ts';
+import { unitInName } from '../data/clock.ts';
 import { describeColumns, isTime, LABEL_NAMES, TIME_NAME, wordsOf } from '../data/columns.ts';
 import { guardFormula } from '../data/spreadsheet-text.ts';
 
@@ -43,9 +43,6 @@ export function namesTime(path: string, value: unknown): boolean {
   const isNamed = TIME_NAME.test(words) || /^(t|ts|epoch)( (s|ms|us|ns))?$/.test(words);
   return isNamed && isTime(describeColumns([path], [[cell]])[0], ['']);
 }
-
-/** Seconds in a unit of a time column, if its name tells. */
-export const unitOfTime = (name: string | undefined): number | undefined => UNITS[unitInName(name ?? '') ?? ''];
 
 /** With --time-field, `run` needs no name from the model, so the column takes the one that `train` is surest of. */
 export function timeColumnFor({ time, timeUnit }: PayloadConfig): string | undefined {

@@ -7,17 +7,9 @@ import { Warnings } from '../../runtime/service/warnings.ts';
 import { parseTime } from '../../runtime/signal/time.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
+import { unitOfTime } from '../data/clock.ts';
 import { guardFormula } from '../data/spreadsheet-text.ts';
-import {
-  type Columns,
-  checkAppending,
-  csvCell,
-  headerOf,
-  namedInputs,
-  namesTime,
-  timeColumnFor,
-  unitOfTime,
-} from './columns.ts';
+import { type Columns, checkAppending, csvCell, headerOf, namedInputs, namesTime, timeColumnFor } from './columns.ts';
 import { discover } from './discover.ts';
 import type { RecordingFile } from './file.ts';
 import type { Labels } from './labels.ts';

@@ -28,6 +28,7 @@ test('without WebAssembly the plain engine gives the same answer', () => {
 
 test.each(['simd', 'plain'])('the %s engine allocates nothing for a prediction or a batch', (engine) => {
   // With a young generation this large there is no collection, so the heap's growth is all that was allocated.
+  // Code that V8 compiles late shows in one round, and a prediction's garbage in all.
   const flags = [
     '--min-semi-space-size=128',
     '--max-semi-space-size=128',
@@ -48,11 +49,14 @@ test.each(['simd', 'plain'])('the %s engine allocates nothing for a prediction o
        }
      };
      work(); work(); gc(); work();
-     const before = process.memoryUsage().heapUsed;
-     work();
-     console.log((process.memoryUsage().heapUsed - before) / 50000);`,
+     const growth = () => {
+       const before = process.memoryUsage().heapUsed;
+       work();
+       return Math.abs(process.memoryUsage().heapUsed - before) / 50000;
+     };
+     console.log(Math.min(growth(), growth(), growth()));`,
   );
-  expect(Math.abs(Number(bytesEach))).toBeLessThan(1);
+  expect(Number(bytesEach)).toBeLessThan(1);
 });
 
 test('a row that is too short, or holds no number, is refused by name', async () => {
