@@ -13,7 +13,7 @@ const WARM_UP = 160_000;
 const FLOOD = { rounds: 7, messages: 12_000 };
 const PAHO = { warmUp: 16_000, messages: 4000 };
 /** The warm-up fills the windows, and then asks for over 10,000 answers. */
-const PACED = { rounds: 7, messages: 2000, warmUp: 24_000 };
+const PACED = { rounds: 31, messages: 1000, warmUp: 24_000 };
 
 const WORK = {
   flood: `MQTT messages a CPU second (hapt, ${KEYS} keys)`,
@@ -145,17 +145,20 @@ async function floodRows(start: Start, subscribers: Subscriber[]): Promise<Row[]
 /** With a hop of 1, each message costs a window and has an answer, as with the echo. A hop of 64 gives too few. */
 async function latencyRows(start: Start): Promise<Row[]> {
   const trials = [await start(await bundle(1), PACED.warmUp), await start(echo, PACED.warmUp)];
-  const rounds = trials.map((trial) => async () => {
+  const usual = trials.map((): number[] => []);
+  const rounds = trials.map((trial, at) => async () => {
     const latencies = await trial.pace(PACED.messages);
+    usual[at].push(median(latencies));
     return latencies.toSorted((a, b) => a - b)[Math.ceil(0.99 * latencies.length) - 1];
   });
-  // A paced load takes other paths than the warm-up's flood, and V8 compiles them during this round.
-  await medians(1, ...rounds);
+  // A paced load takes other paths than the warm-up's flood, and V8 compiles them during these rounds.
+  await medians(3, ...rounds);
   const [ours, peer] = await medians(PACED.rounds, ...rounds);
+  const [ourUsual, peerUsual] = usual.map((all) => duration(median(all.slice(-PACED.rounds))));
   const row = {
     work: WORK.latency,
-    ours: duration(ours),
-    peer: `an MQTT.js echo: ${duration(peer)}`,
+    ours: `${duration(ours)} (median ${ourUsual})`,
+    peer: `an MQTT.js echo: ${duration(peer)} (median ${peerUsual})`,
     result: signed(`${(1000 * (ours - peer)).toFixed(2)} ms`),
     target: 'under +1 ms',
     met: ours - peer < 1e-3,
