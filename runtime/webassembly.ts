@@ -29,3 +29,13 @@ export function instantiate<Exports>(code: Uint8Array, bytes: number): { exports
   const memory = new api.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
   return { exports: new api.Instance(module, { env: { memory } }).exports as Exports, memory };
 }
+
+/** `instantiate` for a caller that has a plain path: undefined if the code cannot run, or gets no memory. */
+export function tryInstantiate<Exports>(code: Uint8Array, bytes: number) {
+  try {
+    return canRun(code) ? instantiate<Exports>(code, bytes) : undefined;
+  } catch {
+    // Each WebAssembly memory reserves gigabytes of address space, which a limit or a small kernel can refuse.
+    return undefined;
+  }
+}

@@ -1,5 +1,5 @@
 import code from '#wasm/signal';
-import { canRun, instantiate } from '../webassembly.ts';
+import { tryInstantiate } from '../webassembly.ts';
 import { LARGEST_FLOAT32, type Loops } from './loops.ts';
 
 type Name = Exclude<keyof Loops, 'floats' | 'doubles' | 'integers'>;
@@ -7,18 +7,9 @@ type Exports = Record<Name, (...pointersAndCounts: number[]) => void>;
 
 const VECTOR_BYTES = 16;
 
-function start(bytes: number) {
-  try {
-    return canRun(code) ? instantiate<Exports>(code, bytes) : undefined;
-  } catch {
-    // Each WebAssembly memory reserves gigabytes of address space, which a limit or a small kernel can refuse.
-    return undefined;
-  }
-}
-
 /** WebAssembly SIMD over one memory of `bytes`, or undefined without either. It never grows, so views stay valid. */
 export function createSimdLoops(bytes: number): Loops | undefined {
-  const instance = start(bytes);
+  const instance = tryInstantiate<Exports>(code, bytes);
   if (!instance) return undefined;
   const { exports, memory } = instance;
   let used = 0;

@@ -1,5 +1,5 @@
 import code from '#wasm/csv';
-import { canRun, instantiate } from '../../runtime/webassembly.ts';
+import { tryInstantiate } from '../../runtime/webassembly.ts';
 import { POWERS_OF_TEN } from './decimal.ts';
 
 export const BATCH_CELLS = 1 << 16;
@@ -13,16 +13,13 @@ const NEXTS = ENDS + 4 * BATCH_CELLS;
 const ODD = NEXTS + 4 * BATCH_CELLS;
 const TEXT = ODD + BATCH_CELLS;
 
+/** Null without WebAssembly; the tokenizer then takes every row itself. */
 function start() {
-  try {
-    if (!canRun(code)) return null;
-    const { exports, memory } = instantiate<{ splitRows(...args: number[]): number }>(code, TEXT + MAX_TEXT_BYTES);
-    new Float64Array(memory.buffer).set(POWERS_OF_TEN);
-    return { splitRows: exports.splitRows, buffer: memory.buffer };
-  } catch {
-    // A limit on address space can refuse the memory. The tokenizer then takes every row itself.
-    return null;
-  }
+  const instance = tryInstantiate<{ splitRows(...args: number[]): number }>(code, TEXT + MAX_TEXT_BYTES);
+  if (!instance) return null;
+  const { buffer } = instance.memory;
+  new Float64Array(buffer).set(POWERS_OF_TEN);
+  return { splitRows: instance.exports.splitRows, buffer };
 }
 
 // All files share it, so nothing stays in it between calls.
