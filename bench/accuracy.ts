@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { loadTrainingSet } from '../trainer/data/load.ts';
+import { loadTrainingSet } from '../trainer/data/dataset/load.ts';
 import { type Evaluation, evaluate, type ModelSummary } from '../trainer/index.ts';
 import { duration, type Row } from './measure.ts';
 import { dataFile, scratch, TWINEDGE, timed, writeLibsvm } from './tools.ts';

@@ -1,7 +1,7 @@
-import { createNetwork } from '../runtime/model/network.ts';
+import { createNetwork } from '../runtime/model/engines/network.ts';
 import type { Layer } from '../schemas/layers.ts';
 import { packTensor } from '../schemas/tensor.ts';
-import { Random } from '../trainer/random.ts';
+import { Random } from '../trainer/base/random.ts';
 import { medians, type Row, secondsPerCall, speedRow } from './measure.ts';
 
 const [INPUTS, CENTRES, CLASSES] = [16, 400, 26];

@@ -1,7 +1,7 @@
 import type { Layer } from '../schemas/layers.ts';
 import { unpackTensor } from '../schemas/tensor.ts';
-import { Graph } from '../trainer/export/onnx-graph.ts';
-import { encodeOnnx } from '../trainer/export/onnx-protobuf.ts';
+import { Graph } from '../trainer/export/onnx/graph.ts';
+import { encodeOnnx } from '../trainer/export/onnx/protobuf.ts';
 
 /** y = W x + b, with a row of W for each output. */
 interface Linear {

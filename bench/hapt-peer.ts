@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { openModel } from '../runtime/model/model.ts';
-import { readExamples } from '../trainer/data/load.ts';
+import { readExamples } from '../trainer/data/dataset/load.ts';
 import { dataFile, fromRoot, haptModel, prepared, timed } from './tools.ts';
 
 /** Debian's Python, which has its packages. -B leaves no compiled files among the peers. */

@@ -1,5 +1,5 @@
 import { loadModel, type Model, type Prediction } from '../runtime/index.ts';
-import { loadTrainingSet } from '../trainer/data/load.ts';
+import { loadTrainingSet } from '../trainer/data/dataset/load.ts';
 import { dataFile, prepared, scratch, timed, trainedModel, writeLibsvm } from './tools.ts';
 
 /** Our model of the letter data, and the test rows. */

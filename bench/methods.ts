@@ -2,11 +2,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { messageOf } from '../schemas/errors.ts';
 import type { Task } from '../schemas/index.ts';
+import { trainOn } from '../trainer/api/train.ts';
+import { Random } from '../trainer/base/random.ts';
 import { type Evaluation, evaluate, type TrainOptions } from '../trainer/index.ts';
 import { mean } from '../trainer/linalg/vector.ts';
 import { findMethod, METHODS } from '../trainer/methods/registry.ts';
-import { Random } from '../trainer/random.ts';
-import { trainOn } from '../trainer/train.ts';
 import { median } from './measure.ts';
 import { PUBLISHED } from './published.ts';
 import { onThisThread } from './this-thread.ts';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { loadModel } from '../runtime/index.ts';
 import { decodeArtifact } from '../schemas/index.ts';
-import { readExamples } from '../trainer/data/load.ts';
+import { readExamples } from '../trainer/data/dataset/load.ts';
 import { train } from '../trainer/index.ts';
 import { mean } from '../trainer/linalg/vector.ts';
 import type { Row } from './measure.ts';

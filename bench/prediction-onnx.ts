@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import type { Prediction } from '../runtime/index.ts';
 import { decodeArtifact } from '../schemas/codec.ts';
-import { convertToOnnx } from '../trainer/export/onnx-convert.ts';
+import { convertToOnnx } from '../trainer/export/onnx/convert.ts';
 import { float32Graph } from './float32-graph.ts';
 import { type Letter, predictTimer, rowTimer } from './letter.ts';
 import { duration, medians, type Row, speedRow } from './measure.ts';

@@ -1,6 +1,6 @@
 // Simulated tables for the training benchmarks, each as CSV and in LIBSVM's format with the same digits.
 import { appendFileSync } from 'node:fs';
-import { Random } from '../trainer/random.ts';
+import { Random } from '../trainer/base/random.ts';
 import { prepared } from './tools.ts';
 
 /** Two classes, each a mixture of unit Gaussians. */

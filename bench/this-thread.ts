@@ -1,12 +1,13 @@
-import type { Runner } from '../trainer/search/pool.ts';
-import { createTasks, type Job } from '../trainer/search/tasks.ts';
+import type { Job } from '../trainer/workers/job.ts';
+import type { Runner } from '../trainer/workers/pool.ts';
+import { createWork } from '../trainer/workers/work.ts';
 
-/** Does a job's tasks on the calling thread. Many small trainings then share one start-up and one warm compiler. */
+/** Does a job's requests on the calling thread. Many small trainings then share one start-up and one warm compiler. */
 export function onThisThread(job: Job): Runner {
-  const tasks = createTasks(job);
+  const work = createWork(job);
   let last: Promise<unknown> = Promise.resolve();
-  const run = (name: keyof typeof tasks, task: never) => {
-    last = last.then((): unknown => tasks[name](task));
+  const run = (name: keyof typeof work, request: never) => {
+    last = last.then((): unknown => work[name](request));
     return last;
   };
   return { run: run as Runner['run'], close: async () => {} };

@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync }
 import { tmpdir } from 'node:os';
 import { basename, dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Dataset } from '../trainer/data/dataset.ts';
-import { applyScaler, columnStatistics, scalerOf } from '../trainer/fit/scaler.ts';
+import type { Dataset } from '../trainer/data/dataset/dataset.ts';
 import { rawRows } from '../trainer/fit/space.ts';
 import { toRows } from '../trainer/linalg/matrix.ts';
+import { applyScaler, columnStatistics, scalerOf } from '../trainer/linalg/scaler.ts';
 import { range } from '../trainer/linalg/vector.ts';
 
 export const fromRoot = (path: string) => fileURLToPath(new URL(`../${path}`, import.meta.url));

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { type ColumnRule, columnRulesSchema } from './columns.ts';
+import { type ColumnRule, columnRulesSchema } from './column-rules.ts';
 import { type Decision, decisionSchema } from './decision.ts';
 import { type Layer, layersSchema } from './layers.ts';
 import { type FeatureRecipe, featureRecipeSchema, MAX_CHANNELS, type WindowSpec, windowSchema } from './signal.ts';

@@ -13,7 +13,7 @@ const ABSENT = /^(bufferutil|utf-8-validate|supports-color|msgpackr-extract)$/;
 const UNUSED = /^(worker-timers|socks)$/;
 
 const NO_ONNX_ENGINE = `
-import { TwinedgeError } from '../../schemas/errors.ts';
+import { TwinedgeError } from '../../../schemas/errors.ts';
 export class OnnxNetwork {
   constructor() {
     throw new TwinedgeError('a bundle has no ONNX engine; give --engine simd or --engine plain');
@@ -93,7 +93,7 @@ export function bundleForDevice(entry) {
 }
 
 export async function buildDevice() {
-  const { outputFiles, metafile } = await bundleForDevice('runtime/device.ts');
+  const { outputFiles, metafile } = await bundleForDevice('runtime/cli/device.ts');
   const [output] = Object.values(metafile.outputs);
   check(output);
   const packages = Object.keys(output.inputs).flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []);

@@ -20,10 +20,10 @@ import { buildDevice } from './build-device.mjs';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const WASM_SOURCES = {
-  layers: 'runtime/model/assembly',
-  signal: 'runtime/signal/assembly',
+  layers: 'runtime/model/engines/assembly',
+  signal: 'runtime/signal/features/assembly',
   linalg: 'trainer/linalg/assembly',
-  csv: 'trainer/data/assembly',
+  csv: 'trainer/data/formats/csv/assembly',
 };
 
 /** @param {string} folder @param {string} target */

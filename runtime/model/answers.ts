@@ -1,8 +1,8 @@
 import type { Artifact, Calibration } from '../../schemas/artifact.ts';
 import type { Prediction } from '../../schemas/result.ts';
-import { type Backend, BEST, type Rows, SECOND, type Step, WINNER } from './backend.ts';
 import { Decider } from './decider.ts';
-import type { Chain } from './network.ts';
+import { type Backend, BEST, type Rows, SECOND, type Step, WINNER } from './engines/backend.ts';
+import type { Chain } from './engines/network.ts';
 import type { NoveltyCheck } from './novelty.ts';
 import { rankingSteps } from './ranking.ts';
 import { valueReader } from './value.ts';

@@ -1,6 +1,6 @@
 import type { Decision } from '../../schemas/decision.ts';
-import { BEST, SECOND, WINNER } from './backend.ts';
-import { rankRow } from './plain-backend.ts';
+import { BEST, SECOND, WINNER } from './engines/backend.ts';
+import { rankRow } from './engines/plain-backend.ts';
 
 type DecisionOf<Type> = Extract<Decision, { type: Type }>;
 

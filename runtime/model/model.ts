@@ -1,20 +1,20 @@
 import { readFile, stat } from 'node:fs/promises';
 import type { Artifact, Task } from '../../schemas/artifact.ts';
 import { artifactId, decodeArtifact, MAX_ARTIFACT_BYTES } from '../../schemas/codec.ts';
-import type { ColumnRule } from '../../schemas/columns.ts';
+import type { ColumnRule } from '../../schemas/column-rules.ts';
 import { scoreCount } from '../../schemas/decision.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
 import type { Prediction } from '../../schemas/result.ts';
-import { fileError } from '../files.ts';
-import { createFeatureExtractor, type FeatureExtractor } from '../signal/features.ts';
-import { Timeline } from '../signal/timeline.ts';
+import { fileError } from '../base/files.ts';
+import { createFeatureExtractor, type FeatureExtractor } from '../signal/features/features.ts';
+import { Timeline } from '../signal/time/timeline.ts';
 import { type Answers, ClassAnswers, valueAnswers } from './answers.ts';
-import { type Rows, runSteps, type Step } from './backend.ts';
-import { ColumnEncoder } from './columns.ts';
-import { chainLayers, createBackend, type Engine, type Network, networkOf } from './network.ts';
+import { type Rows, runSteps, type Step } from './engines/backend.ts';
+import { chainLayers, createBackend, type Engine, type Network, networkOf } from './engines/network.ts';
+import { artifactBytesOf, isOnnx } from './engines/onnx-file.ts';
+import { OnnxNetwork } from './engines/onnx-network.ts';
+import { ColumnEncoder } from './inputs/encoder.ts';
 import { NoveltyCheck } from './novelty.ts';
-import { artifactBytesOf, isOnnx } from './onnx-file.ts';
-import { OnnxNetwork } from './onnx-network.ts';
 import { runSelfTest } from './self-test.ts';
 
 /** The samples of one device or recording, in order. */

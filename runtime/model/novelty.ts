@@ -1,7 +1,7 @@
 import type { Novelty } from '../../schemas/artifact.ts';
-import { isConstant } from '../signal/stuck.ts';
-import { type Backend, BEST, type Rows, type Step } from './backend.ts';
-import { type Chain, chainLayers } from './network.ts';
+import { isConstant } from '../signal/features/stuck.ts';
+import { type Backend, BEST, type Rows, type Step } from './engines/backend.ts';
+import { type Chain, chainLayers } from './engines/network.ts';
 
 // Just past the threshold most inputs are false alarms, so trust is lost only between these multiples of it.
 const FADE_FROM = 2;

@@ -1,7 +1,7 @@
 import type { Artifact } from '../../schemas/artifact.ts';
 import { unpackTensor } from '../../schemas/tensor.ts';
-import { type Backend, BEST, COMPUTED, type Rows, runSteps, type Step } from './backend.ts';
-import type { Chain } from './network.ts';
+import { type Backend, BEST, COMPUTED, type Rows, runSteps, type Step } from './engines/backend.ts';
+import type { Chain } from './engines/network.ts';
 
 // A screen that leaves more scores than this to compute saves nothing.
 const MAX_COMPUTED = 4;

@@ -1,7 +1,7 @@
 import type { Artifact } from '../../schemas/artifact.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
 import { unpackTensor } from '../../schemas/tensor.ts';
-import type { Network } from './network.ts';
+import type { Network } from './engines/network.ts';
 
 /** The scores for each row of `inputs`, one after another. */
 export function scoreRows(network: Network, inputs: Float32Array): Float32Array {

@@ -2,7 +2,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import type { IClientOptions } from 'mqtt';
 import type { BrokerConfig } from '../../schemas/broker-config.ts';
 import { UsageError } from '../../schemas/errors.ts';
-import { readTextFile } from '../service/text-file.ts';
+import { readTextFile } from '../base/text-file.ts';
 import { type BrokerAddress, parseBroker } from './broker-address.ts';
 
 const SECURE: unknown[] = ['mqtts', 'wss'];

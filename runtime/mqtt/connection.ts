@@ -39,7 +39,7 @@ interface Settings {
   persistent?: boolean;
   will?: Will;
   /** Messages are acknowledged by `acknowledge` alone. */
-  holdsReceipts?: boolean;
+  holdsAcks?: boolean;
 }
 
 interface Events {
@@ -66,7 +66,7 @@ export class Connection extends EventEmitter<Events> {
   /** That of the last connection. */
   version: 4 | 5 | undefined;
   private readonly options: IClientOptions;
-  private readonly holdsReceipts: boolean;
+  private readonly holdsAcks: boolean;
   private client: MqttClient | undefined;
   /** MQTT.js does not limit the publishes that wait for an answer. */
   private capacity = 0;
@@ -76,10 +76,10 @@ export class Connection extends EventEmitter<Events> {
   private connectedAt = 0;
   private hangUps = 0;
 
-  constructor(broker: BrokerAddress, { clientId, persistent, will, holdsReceipts = false }: Settings = {}) {
+  constructor(broker: BrokerAddress, { clientId, persistent, will, holdsAcks = false }: Settings = {}) {
     super();
     this.name = broker.name;
-    this.holdsReceipts = holdsReceipts;
+    this.holdsAcks = holdsAcks;
     this.options = {
       ...broker.options,
       clientId: clientId ?? randomClientId(),
@@ -117,7 +117,7 @@ export class Connection extends EventEmitter<Events> {
       else {
         fresh++;
         this.emit('message', message);
-        if (message.qos === 1 && !this.holdsReceipts) receipts.push(message.messageId as number);
+        if (message.qos === 1 && !this.holdsAcks) receipts.push(message.messageId as number);
       }
     };
     const onRead = (bytes: number) => {

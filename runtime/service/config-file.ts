@@ -1,9 +1,9 @@
 import { dirname, resolve } from 'node:path';
 import { checkConfigFile } from '../../schemas/config.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
-import { ENGINES } from '../model/network.ts';
+import { readTextFile } from '../base/text-file.ts';
+import { ENGINES } from '../model/engines/network.ts';
 import type { ServeOptions } from './serve.ts';
-import { readTextFile } from './text-file.ts';
 
 const PATHS = ['model', 'state', 'publicKey', 'passwordFile', 'ca', 'cert', 'certKey'];
 

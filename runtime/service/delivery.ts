@@ -1,17 +1,17 @@
 import { join } from 'node:path';
 import type { RunConfig } from '../../schemas/config.ts';
+import type { Warnings } from '../base/warnings.ts';
 import type { BrokerAddress } from '../mqtt/broker-address.ts';
 import { Connection, type Will, within } from '../mqtt/connection.ts';
-import { Notices } from '../mqtt/notices.ts';
-import { Outbox } from '../mqtt/outbox.ts';
-import { quote } from '../mqtt/payloads/decoder.ts';
-import { Receipts } from '../mqtt/receipts.ts';
-import { Spool } from '../mqtt/spool.ts';
-import type { Counters } from './counters.ts';
-import { Ledger } from './ledger.ts';
-import { Session } from './session.ts';
-import type { StateFolder } from './state-folder.ts';
-import type { Warnings } from './warnings.ts';
+import { LatestMessages } from '../outbox/latest-messages.ts';
+import { Outbox } from '../outbox/outbox.ts';
+import { PendingAcks } from '../outbox/pending-acks.ts';
+import { Spool } from '../outbox/spool.ts';
+import { quote } from '../payloads/decoder.ts';
+import type { Counters } from './monitor/counters.ts';
+import { ResultOwners } from './result-owners.ts';
+import { Session } from './state/session.ts';
+import type { StateFolder } from './state/state-folder.ts';
 
 export const PATIENCE_MS = 3000;
 const OUTBOX_MB = { disk: 64, memory: 16 };
@@ -29,30 +29,30 @@ interface DeliveryParts {
   log(line: string): void;
 }
 
-/** A service's connections, and all that waits on them: results, notices and acknowledgements. */
+/** A service's connections, and all that waits on them: results, latest messages and acknowledgements. */
 export class Delivery {
   readonly input: Connection;
   /** The same as `input`, unless there is a second broker. */
   readonly output: Connection;
   readonly connections: Connection[];
-  readonly notices: Record<'input' | 'output', Notices>;
+  readonly latestMessages: Record<'input' | 'output', LatestMessages>;
   readonly outbox: Outbox;
-  readonly receipts: Receipts;
+  readonly pendingAcks: PendingAcks;
   readonly session: Session;
   private readonly parts: DeliveryParts;
   private readonly spool: Spool;
-  private readonly ledger: Ledger;
+  private readonly owners: ResultOwners;
   private readonly shedAbove: number;
 
-  private constructor(parts: DeliveryParts, session: Session, spool: Spool, ledger: Ledger) {
+  private constructor(parts: DeliveryParts, session: Session, spool: Spool, owners: ResultOwners) {
     const { config, brokers, will, warnings } = parts;
     const { clientId } = session;
     this.parts = parts;
     this.session = session;
     this.spool = spool;
-    this.ledger = ledger;
+    this.owners = owners;
     this.shedAbove = config.overflow === 'shed' ? SHED_ABOVE * maxBytesOf(parts) : Infinity;
-    this.input = new Connection(brokers.input, { clientId, persistent: !!clientId, will, holdsReceipts: true });
+    this.input = new Connection(brokers.input, { clientId, persistent: !!clientId, will, holdsAcks: true });
     // The two addresses may lead to one broker, where equal ids would throw each other out.
     const second = brokers.output && new Connection(brokers.output, { clientId: clientId && `${clientId}-out`, will });
     this.output = second ?? this.input;
@@ -61,29 +61,31 @@ export class Delivery {
 
     const [input, output = input] = this.connections.map(
       (connection) =>
-        new Notices(connection, (topic, cause) => warnings.warn('notice', () => `dropped ${quote(topic)}: ${cause}`)),
+        new LatestMessages(connection, (topic, cause) =>
+          warnings.warn('latest message', () => `dropped ${quote(topic)}: ${cause}`),
+        ),
     );
-    this.notices = { input, output };
+    this.latestMessages = { input, output };
     this.outbox = new Outbox(this.output, spool, {
-      onPublished: () => ledger.settle('published', 1),
-      onRefused: (cause) => drop(ledger, warnings, 1, cause),
+      onPublished: () => owners.settle('published', 1),
+      onRefused: (cause) => drop(owners, warnings, 1, cause),
     });
-    this.receipts = new Receipts(this.input, this.outbox, parts.state !== undefined);
+    this.pendingAcks = new PendingAcks(this.input, this.outbox, parts.state !== undefined);
   }
 
   /** Also locks the state folder, so it comes before any other use of that. It does not connect yet. */
   static async open(parts: DeliveryParts): Promise<Delivery> {
     const { config, state, warnings, log } = parts;
-    const ledger = new Ledger(parts.counters);
+    const owners = new ResultOwners(parts.counters);
     const spool = await Spool.open(state && join(state.path, 'outbox'), {
       maxBytes: maxBytesOf(parts),
-      onLoss: (count, cause) => drop(ledger, warnings, count, cause),
+      onLoss: (count, cause) => drop(owners, warnings, count, cause),
       onTrouble: (message) => warnings.warn('disk', () => message),
     });
     try {
-      ledger.inherit(spool.size);
+      owners.inherit(spool.size);
       if (spool.size > 0) log(`results that wait from an earlier run: ${spool.size}`);
-      return new Delivery(parts, await Session.open(config.clientId, state, log), spool, ledger);
+      return new Delivery(parts, await Session.open(config.clientId, state, log), spool, owners);
     } catch (error) {
       await spool.close();
       throw error;
@@ -95,7 +97,7 @@ export class Delivery {
   }
 
   publish(owner: Counters, topic: string, payload: string): void {
-    this.ledger.add(owner);
+    this.owners.add(owner);
     this.outbox.add(topic, payload);
   }
 
@@ -113,7 +115,7 @@ export class Delivery {
         await within(PATIENCE_MS, outbox.idle());
       }
     }
-    this.receipts.finish();
+    this.pendingAcks.finish();
   }
 
   async close(): Promise<void> {
@@ -141,7 +143,7 @@ function maxBytesOf({ config, state }: DeliveryParts): number {
   return Math.floor((config.outboxMb ?? OUTBOX_MB[state ? 'disk' : 'memory']) * 2 ** 20);
 }
 
-function drop(ledger: Ledger, warnings: Warnings, count: number, cause: string): void {
-  ledger.settle('dropped', count);
+function drop(owners: ResultOwners, warnings: Warnings, count: number, cause: string): void {
+  owners.settle('dropped', count);
   warnings.warn('dropped', () => `dropped ${count === 1 ? 'a result' : `${count} results`}: ${cause}`);
 }

@@ -1,17 +1,17 @@
+import type { Warnings } from '../base/warnings.ts';
 import type { Connection, Message } from '../mqtt/connection.ts';
-import { quote } from '../mqtt/payloads/decoder.ts';
-import type { Receipts } from '../mqtt/receipts.ts';
-import { Redeliveries } from '../mqtt/redeliveries.ts';
-import type { Lane } from './lane.ts';
-import type { Warnings } from './warnings.ts';
+import type { PendingAcks } from '../outbox/pending-acks.ts';
+import { Redeliveries } from '../outbox/redeliveries.ts';
+import { quote } from '../payloads/decoder.ts';
+import type { ServedModel } from './served-model.ts';
 
 const MAX_KNOWN_TOPICS = 20_000;
 const MAX_KNOWN_TOPIC_LENGTH = 256;
 
 interface IntakeParts {
   connection: Connection;
-  lanes: Lane[];
-  receipts: Receipts;
+  models: ServedModel[];
+  pendingAcks: PendingAcks;
   persistent: boolean;
   warnings: Warnings;
   /** Takes a message that is no reading, such as an update; false if it is one. */
@@ -21,7 +21,7 @@ interface IntakeParts {
 }
 
 interface Audience {
-  lanes: Lane[];
+  models: ServedModel[];
   /** False for the service's own output, and for what a session's earlier filters have brought. */
   isReading: boolean;
 }
@@ -32,7 +32,7 @@ export class Intake {
   private readonly parts: IntakeParts;
   private readonly audiences = new Map<string, Audience>();
   /** Models that have had a message at QoS 0, which no session queues. */
-  private readonly unqueued = new Set<Lane>();
+  private readonly unqueued = new Set<ServedModel>();
   private shedding = false;
   private stopped = false;
 
@@ -41,7 +41,7 @@ export class Intake {
     parts.connection.on('message', (message) => this.stopped || this.receive(message));
     parts.connection.on('up', (sessionPresent) => {
       if (this.stopped) return;
-      for (const lane of sessionPresent ? this.unqueued : parts.lanes) lane.pipeline.interrupt();
+      for (const served of sessionPresent ? this.unqueued : parts.models) served.pipeline.interrupt();
       this.unqueued.clear();
       if (!sessionPresent) this.redeliveries.clear();
     });
@@ -53,44 +53,44 @@ export class Intake {
   }
 
   private receive(message: Message): void {
-    const { persistent, receipts, divert } = this.parts;
+    const { persistent, pendingAcks, divert } = this.parts;
     const id = message.qos === 1 ? message.messageId : undefined;
     const isRepeat = persistent && id !== undefined && this.redeliveries.isRepeat(message, id);
     if (!isRepeat && !divert(message)) this.read(message);
-    if (id !== undefined) receipts.hold(id, persistent);
+    if (id !== undefined) pendingAcks.hold(id, persistent);
   }
 
   private read({ topic, payload, retain, qos }: Message): void {
-    const { lanes, isReading } = this.audiences.get(topic) ?? this.findAudience(topic);
+    const { models, isReading } = this.audiences.get(topic) ?? this.findAudience(topic);
     const skipped = isReading ? this.shed() : 'ignored';
-    for (const lane of lanes) {
+    for (const served of models) {
       if (skipped) {
-        if (skipped === 'ignored') lane.counters.received++;
-        lane.counters[skipped]++;
+        if (skipped === 'ignored') served.counters.received++;
+        served.counters[skipped]++;
       } else {
-        if (qos === 0) this.unqueued.add(lane);
-        lane.pipeline.receive(topic, payload, retain);
+        if (qos === 0) this.unqueued.add(served);
+        served.pipeline.receive(topic, payload, retain);
       }
     }
   }
 
   private shed(): 'shed' | undefined {
-    const { isOverloaded, lanes, warnings } = this.parts;
+    const { isOverloaded, models, warnings } = this.parts;
     const wasShedding = this.shedding;
     this.shedding = isOverloaded();
     if (!this.shedding) return undefined;
-    if (!wasShedding) for (const { pipeline } of lanes) pipeline.interrupt();
+    if (!wasShedding) for (const { pipeline } of models) pipeline.interrupt();
     warnings.warn('shed', () => 'shed a message, because the outbox is full; see to the broker, or raise --outbox-mb');
     return 'shed';
   }
 
   private findAudience(topic: string): Audience {
-    const { lanes, warnings } = this.parts;
-    const readers = lanes.filter(({ plan }) => plan.routes.keyOf(topic) !== undefined);
-    const isOwn = lanes.some(({ pipeline }) => pipeline.owns(topic));
-    let audience = { lanes: readers, isReading: !isOwn };
+    const { models, warnings } = this.parts;
+    const readers = models.filter(({ plan }) => plan.routes.keyOf(topic) !== undefined);
+    const isOwn = models.some(({ pipeline }) => pipeline.owns(topic));
+    let audience = { models: readers, isReading: !isOwn };
     if (readers.length === 0) {
-      audience = { lanes: [lanes[0]], isReading: false };
+      audience = { models: [models[0]], isReading: false };
       warnings.warn(
         'stray',
         () => `ignored a message on ${quote(topic)}, which an earlier filter of this session took`,

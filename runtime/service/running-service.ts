@@ -1,21 +1,21 @@
 import { messageOf, TwinedgeError } from '../../schemas/errors.ts';
 import { parseStatus, type Status } from '../../schemas/status.ts';
+import type { Warnings } from '../base/warnings.ts';
 import { type Message, within } from '../mqtt/connection.ts';
 import { statusTopic } from '../mqtt/control-topics.ts';
 import { CONTROL_ROOT } from '../mqtt/topics.ts';
 import { type Delivery, PATIENCE_MS } from './delivery.ts';
 import { Intake } from './intake.ts';
-import type { Lane } from './lane.ts';
-import type { StateFolder } from './state-folder.ts';
-import { type Identity, StatusReporter } from './status-reporter.ts';
-import type { Warnings } from './warnings.ts';
+import { type Identity, StatusReporter } from './monitor/status-reporter.ts';
+import type { ServedModel } from './served-model.ts';
+import type { StateFolder } from './state/state-folder.ts';
 
 const SWEEP_MS = 1000;
 const REDELIVERIES_FILE = 'redeliveries';
 
 interface ServiceParts {
   delivery: Delivery;
-  lanes: Lane[];
+  models: ServedModel[];
   /** The filters of readings to subscribe to. */
   filters: string[];
   identity: Identity;
@@ -55,19 +55,19 @@ export class RunningService {
   private stopping: Promise<void> | undefined;
 
   constructor(parts: ServiceParts) {
-    const { delivery, lanes, warnings } = parts;
-    const { input, output, receipts } = delivery;
+    const { delivery, models, warnings } = parts;
+    const { input, output, pendingAcks } = delivery;
     this.parts = parts;
     this.persistent = delivery.session.clientId !== undefined;
     this.statusTopic = statusTopic(parts.identity.device);
-    this.updateTopics = lanes.flatMap(({ updater }) => updater.topics);
-    this.extraTopics = [...new Set(lanes.flatMap(({ pipeline }) => pipeline.extraTopics))];
+    this.updateTopics = models.flatMap(({ updater }) => updater.topics);
+    this.extraTopics = [...new Set(models.flatMap(({ pipeline }) => pipeline.extraTopics))];
     const reporting = parts.hasStatus ? delivery.connections : [];
     this.statuses = reporting.map((connection) => new StatusReporter(connection, warnings, () => this.describe()));
     this.intake = new Intake({
       connection: input,
-      lanes,
-      receipts,
+      models,
+      pendingAcks,
       persistent: this.persistent,
       warnings,
       divert: (message) => this.takeControl(message) || (input === output && this.takeExtra(message)),
@@ -79,15 +79,15 @@ export class RunningService {
   }
 
   async start(): Promise<void> {
-    const { delivery, lanes, filters, state } = this.parts;
+    const { delivery, models, filters, state } = this.parts;
     const extra = delivery.input === delivery.output ? this.extraTopics : [];
     const status = this.statuses.length > 0 ? [this.statusTopic] : [];
     await delivery.session.intend([...filters, ...this.updateTopics, ...status, ...extra]);
-    for (const lane of lanes) await lane.restoreWindows();
+    for (const served of models) await served.restoreWindows();
     const seen = await state?.take(REDELIVERIES_FILE).catch(() => undefined);
     if (seen) this.intake.redeliveries.restore(seen);
     this.sweeper = setInterval(() => {
-      for (const { pipeline } of lanes) pipeline.sweep();
+      for (const { pipeline } of models) pipeline.sweep();
     }, SWEEP_MS).unref();
     for (const connection of delivery.connections) connection.open();
   }
@@ -107,52 +107,52 @@ export class RunningService {
   }
 
   private describe(): Omit<Status, 'online'> {
-    const { identity, lanes } = this.parts;
-    if (!identity.models) return { ...identity, ...lanes[0].status };
-    return { ...identity, models: identity.models.map(({ name }, at) => ({ name, ...lanes[at].status })) };
+    const { identity, models } = this.parts;
+    if (!identity.models) return { ...identity, ...models[0].status };
+    return { ...identity, models: identity.models.map(({ name }, at) => ({ name, ...models[at].status })) };
   }
 
   private takeControl({ topic, payload, retain }: Message): boolean {
     if (!topic.startsWith(CONTROL_ROOT)) return false;
-    const { delivery, lanes } = this.parts;
-    for (const { updater } of lanes) updater.receive(topic, payload, retain);
+    const { delivery, models } = this.parts;
+    for (const { updater } of models) updater.receive(topic, payload, retain);
     if (topic === this.statusTopic && retain) void delivery.session.prune(delivery.input, parseStatus(payload)?.topics);
     return true;
   }
 
   private takeExtra({ topic, payload }: Message): boolean {
     if (!this.extraTopics.includes(topic)) return false;
-    for (const { pipeline } of this.stopping ? [] : this.parts.lanes) {
+    for (const { pipeline } of this.stopping ? [] : this.parts.models) {
       if (pipeline.extraTopics.includes(topic)) pipeline.receiveExtra(topic, payload);
     }
     return true;
   }
 
   private async listen(): Promise<void> {
-    const { delivery, lanes, filters, log } = this.parts;
+    const { delivery, models, filters, log } = this.parts;
     const { input, output, session } = delivery;
     const [granted] = await Promise.all([input.subscribe([...this.updateTopics, ...filters]), session.prune(input)]);
     if (!granted) return;
     if (!this.stopping) this.statuses[0]?.goOnline();
     const source = input === output ? '' : ` on ${input.name}`;
-    const models = lanes.map(({ plan: { name, routes, out }, slot: { model } }) => {
+    const routing = models.map(({ plan: { name, routes, out }, slot: { model } }) => {
       const reads = routes.filters.map(({ text }) => text).join(', ');
       return `model ${model.id} (${name ? `${name}, ` : ''}${model.engine}) reads ${reads}${source} and writes ${out}`;
     });
-    log(`ready: ${models.join('; ')} on ${output.name}`);
+    log(`ready: ${routing.join('; ')} on ${output.name}`);
     this.ready.resolve();
   }
 
   private greetOutput(): void {
-    const { delivery, lanes, warnings } = this.parts;
+    const { delivery, models, warnings } = this.parts;
     this.statuses[1]?.goOnline();
-    for (const { pipeline } of lanes) pipeline.announce();
+    for (const { pipeline } of models) pipeline.announce();
     if (this.extraTopics.length === 0) return;
     delivery.output.subscribe(this.extraTopics).catch((error) => warnings.warn('extra', () => messageOf(error)));
   }
 
   private async shutDown(): Promise<void> {
-    const { delivery, lanes, filters, state } = this.parts;
+    const { delivery, models, filters, state } = this.parts;
     const { input } = delivery;
     // Updates are retained, so only the latest need await the next start.
     const control = [this.statusTopic, ...this.updateTopics];
@@ -160,9 +160,9 @@ export class RunningService {
     await within(PATIENCE_MS, input.unsubscribe(this.persistent ? control : [...control, ...filters]));
     this.intake.stop();
     clearInterval(this.sweeper);
-    for (const { updater } of lanes) await updater.close();
+    for (const { updater } of models) await updater.close();
     await delivery.flush();
-    for (const lane of lanes) await lane.saveWindows();
+    for (const served of models) await served.saveWindows();
     const offline = Promise.all(this.statuses.map((status) => status.goOffline()));
     // An answer shows that the broker has read the acknowledgements. Otherwise the next run must know the repeats.
     const [confirmed] = await Promise.all([

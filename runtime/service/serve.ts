@@ -1,21 +1,21 @@
 import { hostname } from 'node:os';
 import { checkRunConfig, type RunConfig } from '../../schemas/config.ts';
 import { UsageError } from '../../schemas/errors.ts';
+import { Warnings } from '../base/warnings.ts';
 import type { LoadOptions } from '../model/model.ts';
 import { ENVIRONMENT, resolveBroker } from '../mqtt/broker-access.ts';
 import { addressOf, DEFAULT_FLEET } from '../mqtt/control-topics.ts';
 import { subscriptionsFor } from '../mqtt/topics.ts';
-import { type Counters, createCounters } from './counters.ts';
 import { Delivery } from './delivery.ts';
-import { readKey } from './keys.ts';
-import { Lane, type LaneHost } from './lane.ts';
-import { totalOf } from './ledger.ts';
-import { startMonitor } from './monitor.ts';
+import { type Counters, createCounters } from './monitor/counters.ts';
+import { startMonitor } from './monitor/monitor.ts';
+import { type Identity, willFor } from './monitor/status-reporter.ts';
 import { planModels } from './plan.ts';
+import { totalOf } from './result-owners.ts';
 import { RunningService } from './running-service.ts';
-import { StateFolder } from './state-folder.ts';
-import { type Identity, willFor } from './status-reporter.ts';
-import { Warnings } from './warnings.ts';
+import { ServedModel, type ServedModelHost } from './served-model.ts';
+import { StateFolder } from './state/state-folder.ts';
+import { readKey } from './updates/signing-keys.ts';
 
 export interface ServeOptions extends RunConfig, LoadOptions {
   /** A model's path, which is watched for a new model, or its bytes. Give this or `models`. */
@@ -61,12 +61,12 @@ function identityOf({ device, clientId, fleet, publicKey, models }: RunConfig): 
   };
 }
 
-async function monitor(address: string | number, { input, output, outbox }: Delivery, lanes: Lane[]) {
+async function monitor(address: string | number, { input, output, outbox }: Delivery, models: ServedModel[]) {
   return startMonitor(address, () => ({
     connected: input.connected,
     outputConnected: output.connected,
     queued: outbox.size,
-    models: lanes.map(({ plan, slot, pipeline, counters }) => ({
+    models: models.map(({ plan, slot, pipeline, counters }) => ({
       name: plan.name ?? 'default',
       id: slot.model.id,
       keys: pipeline.keyCount,
@@ -100,7 +100,7 @@ export async function serve(options: ServeOptions): Promise<Service> {
   }
   try {
     let running: RunningService | undefined;
-    const host: LaneHost = {
+    const host: ServedModelHost = {
       engine,
       state,
       publicKey,
@@ -109,27 +109,27 @@ export async function serve(options: ServeOptions): Promise<Service> {
       hasStatus,
       log,
       publish: (owner, topic, result) => delivery.publish(owner, topic, JSON.stringify(result)),
-      send: (topic, payload, retain, to) => delivery.notices[to].add(topic, payload, retain),
+      send: (topic, payload, retain, to) => delivery.latestMessages[to].add(topic, payload, retain),
       isListening: () => delivery.input.connected,
       onOutcome: () => running?.publishStatus(),
     };
-    const lanes: Lane[] = [];
+    const models: ServedModel[] = [];
     for (const [at, plan] of plans.entries()) {
-      lanes.push(await Lane.open(plan, counters[at], host));
-      opened.push(lanes[at]);
+      models.push(await ServedModel.open(plan, counters[at], host));
+      opened.push(models[at]);
     }
     if (publicKey) {
       const names = `fleet ${JSON.stringify(fleet)} and device ${JSON.stringify(device)}`;
       log(`taking signed updates for ${names}, and storing them in ${state?.path}`);
     }
     if (config.metrics !== undefined) {
-      const server = await monitor(config.metrics, delivery, lanes);
+      const server = await monitor(config.metrics, delivery, models);
       opened.push(server);
       log(`serving health and metrics on ${server.url}`);
     }
     const service = new RunningService({
       delivery,
-      lanes,
+      models,
       filters,
       identity,
       hasStatus,
@@ -145,7 +145,7 @@ export async function serve(options: ServeOptions): Promise<Service> {
       ready: service.ready.promise,
       closed: service.closed.promise,
       async reload() {
-        for (const { updater } of lanes) await updater.reload();
+        for (const { updater } of models) await updater.reload();
       },
       stop: () => service.stop(),
     };

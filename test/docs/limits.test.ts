@@ -8,7 +8,7 @@ import { rowsUnder, textOf } from './pages.ts';
 const CONSTANTS = {
   'a line, in formats other than CSV': ['trainer/data/formats MAX_LINE_LENGTH'],
   'columns, in formats other than CSV': ['trainer/data/formats MAX_COLUMNS'],
-  'what gzip unpacks to': ['trainer/data MAX_GZIP_RATIO', 'trainer/data ANY_RATIO_BYTES'],
+  'what gzip unpacks to': ['trainer/data/text MAX_GZIP_RATIO', 'trainer/data/text ANY_RATIO_BYTES'],
   'a JSON object': [
     'trainer/data/formats MAX_OBJECT_LENGTH',
     'schemas MAX_DEPTH',
@@ -22,21 +22,21 @@ const CONSTANTS = {
   ),
   'columns of an InfluxDB table': ['trainer/data/formats MAX_WIDTH'],
   'bare values of an MQTT log that wait for their rows': ['trainer/data/formats MAX_WAITING_VALUES'],
-  'lines of `--labels`': ['trainer/data MAX_SPANS'],
-  'files in a folder': ['trainer/data MAX_FILES'],
+  'lines of `--labels`': ['trainer/data/files MAX_SPANS'],
+  'files in a folder': ['trainer/data/files MAX_FILES'],
   'the file': ['schemas MAX_ARTIFACT_BYTES', 'schemas MAX_DEPTH'],
   layers: ['schemas MAX_LAYERS'],
   'values that a layer gives': ['schemas MAX_WIDTH'],
   'rows of the self-test': ['schemas MAX_SELF_TEST_ROWS'],
   "an input's size": ['runtime/model MAX_READING'],
-  '`train --threads`': ['trainer/check-options.ts MAX_THREADS'],
+  '`train --threads`': ['trainer/search/options.ts MAX_THREADS'],
   '`record --duration`': ['trainer/cli MAX_HOURS'],
   'a label of `record`': ['trainer/record MAX_LABEL_LENGTH'],
   'devices with a label of their own in `record`': ['trainer/record MAX_DEVICES'],
   'fields that `record` looks at in its first message': ['trainer/record MAX_FIELDS'],
   'a model in `deploy`': ['schemas MAX_UPDATE_MODEL_BYTES'],
   'the name of a fleet or device': ['runtime/mqtt MAX_NAME_BYTES'],
-  'a configuration, key or certificate file': ['runtime/service/text-file.ts MAX_BYTES'],
+  'a configuration, key or certificate file': ['runtime/base/text-file.ts MAX_BYTES'],
 };
 
 /** Most are private to their file, so they are read from the source. */

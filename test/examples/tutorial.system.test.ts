@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { Random } from '../../trainer/random.ts';
+import { Random } from '../../trainer/base/random.ts';
 import { startMosquitto } from '../support/broker.ts';
 import { COMMAND, ROOT, scratch } from '../support/command.ts';
 import { listen, until } from '../support/live.ts';

@@ -8,7 +8,7 @@ import { decodeArtifact } from '../../schemas/codec.ts';
 import { decisionSchema } from '../../schemas/decision.ts';
 import { layersSchema, REDUCTIONS } from '../../schemas/layers.ts';
 import { PRECISIONS } from '../../schemas/tensor.ts';
-import { predict } from '../../trainer/predict.ts';
+import { predict } from '../../trainer/api/predict.ts';
 import { jsonLines } from '../support/command.ts';
 
 const path = (name: string) => fileURLToPath(new URL(`models/${name}`, import.meta.url));

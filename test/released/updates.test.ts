@@ -3,8 +3,8 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { readKey } from '../../runtime/service/keys.ts';
 import { serve } from '../../runtime/service/serve.ts';
+import { readKey } from '../../runtime/service/updates/signing-keys.ts';
 import { artifactId } from '../../schemas/codec.ts';
 import { openUpdate, signUpdate } from '../../schemas/update.ts';
 import { startAedes } from '../support/broker.ts';

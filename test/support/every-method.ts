@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { onThisThread } from '../../bench/this-thread.ts';
-import { trainOn } from '../../trainer/train.ts';
+import { trainOn } from '../../trainer/api/train.ts';
 import { blobs, writeTable } from './tables.ts';
 import { curve, labelSets, roundClusters, writeTaskTable } from './task-tables.ts';
 

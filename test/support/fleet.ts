@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, onTestFinished } from 'vitest';
 import { loadModel } from '../../runtime/model/model.ts';
-import { readKey } from '../../runtime/service/keys.ts';
 import { serve } from '../../runtime/service/serve.ts';
+import { readKey } from '../../runtime/service/updates/signing-keys.ts';
 import { digestOf, signUpdate } from '../../schemas/update.ts';
-import { keygen } from '../../trainer/keygen.ts';
+import { keygen } from '../../trainer/api/keygen.ts';
 import { trainHere } from './every-method.ts';
 import { listen, readings, until, writeCsv } from './live.ts';
 

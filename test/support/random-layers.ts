@@ -1,6 +1,6 @@
 import { type Layer, outputWidth, REDUCTIONS } from '../../schemas/layers.ts';
 import { packTensor } from '../../schemas/tensor.ts';
-import type { Random } from '../../trainer/random.ts';
+import type { Random } from '../../trainer/base/random.ts';
 
 /** A random chain of layers of every kind, whose values stay near 1. */
 export function randomLayers(inputs: number, random: Random): Layer[] {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
-import { Spool } from '../../runtime/mqtt/spool.ts';
+import { Spool } from '../../runtime/outbox/spool.ts';
 
 export function newFolder(): string {
   const folder = fs.mkdtempSync(join(tmpdir(), 'twinedge-spool-'));

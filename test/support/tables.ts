@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
-import type { Dataset } from '../../trainer/data/dataset.ts';
+import { Random } from '../../trainer/base/random.ts';
+import type { Dataset } from '../../trainer/data/dataset/dataset.ts';
 import { fromRows, zeros } from '../../trainer/linalg/matrix.ts';
-import { Problem } from '../../trainer/methods/problem.ts';
-import { Random } from '../../trainer/random.ts';
+import { Problem } from '../../trainer/methods/common/problem.ts';
 
 export interface Table {
   rows: number[][];

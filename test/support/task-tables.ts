@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
+import { Random } from '../../trainer/base/random.ts';
 import { fromRows } from '../../trainer/linalg/matrix.ts';
-import { Problem } from '../../trainer/methods/problem.ts';
-import { Random } from '../../trainer/random.ts';
+import { Problem } from '../../trainer/methods/common/problem.ts';
 
 /** Inputs, and the label columns by name. */
 export interface TaskTable {

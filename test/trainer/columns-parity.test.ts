@@ -1,15 +1,15 @@
 import { writeFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
+import { Warnings } from '../../runtime/base/warnings.ts';
+import { OnnxSession } from '../../runtime/model/engines/onnx-session.ts';
 import { loadModel } from '../../runtime/model/model.ts';
-import { OnnxSession } from '../../runtime/model/onnx-session.ts';
 import { Routes } from '../../runtime/mqtt/topics.ts';
-import { createCounters } from '../../runtime/service/counters.ts';
-import { Pipeline } from '../../runtime/service/pipeline.ts';
-import { Warnings } from '../../runtime/service/warnings.ts';
-import { evaluate } from '../../trainer/evaluate.ts';
-import { exportOnnx } from '../../trainer/export/onnx.ts';
-import { predict } from '../../trainer/predict.ts';
-import { Random } from '../../trainer/random.ts';
+import { createCounters } from '../../runtime/service/monitor/counters.ts';
+import { Pipeline } from '../../runtime/service/pipeline/pipeline.ts';
+import { evaluate } from '../../trainer/api/evaluate.ts';
+import { exportOnnx } from '../../trainer/api/export-onnx.ts';
+import { predict } from '../../trainer/api/predict.ts';
+import { Random } from '../../trainer/base/random.ts';
 import { scratch } from '../support/command.ts';
 import { trainHere } from '../support/every-method.ts';
 

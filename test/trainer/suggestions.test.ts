@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { train } from '../../trainer/train.ts';
+import { train } from '../../trainer/api/train.ts';
 
 test.each([
   [{ method: 'lstsmv' }, 'lstsvm'],

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { DEFAULT_OUT } from '../../schemas/config.ts';
-import { type BundleOptions, bundle } from '../export/bundle.ts';
-import { DEFAULT_INSTALL_DIR } from '../export/systemd.ts';
+import { type BundleOptions, bundle } from '../api/bundle.ts';
+import { DEFAULT_INSTALL_DIR } from '../export/bundle/systemd.ts';
 import { repeated } from './parsers.ts';
 import { warn } from './print.ts';
 

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command } from 'commander';
-import { fileError } from '../../runtime/files.ts';
+import { fileError } from '../../runtime/base/files.ts';
 import { startBroker } from '../demo/broker.ts';
 import { createDisplay, summary } from '../demo/display.ts';
 import { LIVE_PUMPS, streamPumps } from '../demo/live.ts';

@@ -1,9 +1,10 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { withBrokerFlags } from '../../runtime/mqtt/broker-flags.ts';
+import { withBrokerFlags } from '../../runtime/cli/broker-flags.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
-import { plural } from '../data/table.ts';
-import { type Deployment, type DeployOptions, type DeviceAnswer, deploy, rollback } from '../deploy.ts';
-import { printable, printResult, table } from './print.ts';
+import { type Deployment, type DeployOptions, type DeviceAnswer, deploy, rollback } from '../api/deploy.ts';
+import { table } from '../base/format.ts';
+import { plural } from '../base/messages.ts';
+import { printable, printResult } from './print.ts';
 
 const WAIT_SECONDS = '30';
 const NOTES: Partial<Record<DeviceAnswer['outcome'], string>> = {

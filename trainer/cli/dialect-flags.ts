@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { DATE_ORDERS } from '../data/read-options.ts';
+import { DATE_ORDERS } from '../data/text/dialect.ts';
 import { repeated } from './parsers.ts';
 
 function headerLine(text: string): number {

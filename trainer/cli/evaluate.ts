@@ -1,7 +1,8 @@
 import { Command } from 'commander';
 import type { Task } from '../../schemas/artifact.ts';
-import { type Evaluation, evaluate } from '../evaluate.ts';
-import { digits, percent, printResult, table, warn } from './print.ts';
+import { type Evaluation, evaluate } from '../api/evaluate.ts';
+import { digits, percent, table } from '../base/format.ts';
+import { printResult, warn } from './print.ts';
 import { addReadOptions } from './read-flags.ts';
 
 function describeClasses(evaluation: Evaluation): string {

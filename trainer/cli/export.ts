@@ -1,6 +1,7 @@
 import { Command } from 'commander';
-import { exportOnnx } from '../export/onnx.ts';
-import { digits, kilobytes, printable, warn } from './print.ts';
+import { exportOnnx } from '../api/export-onnx.ts';
+import { digits, kilobytes } from '../base/format.ts';
+import { printable, warn } from './print.ts';
 
 export const command: Command = new Command('export')
   .description('write a model as ONNX, for other runtimes')

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { inspect } from '../inspect.ts';
+import { inspect } from '../api/inspect.ts';
 import { describeModel, printResult } from './print.ts';
 
 export const command = new Command('inspect')

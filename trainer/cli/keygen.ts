@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { keygen } from '../keygen.ts';
+import { keygen } from '../api/keygen.ts';
 
 export const command: Command = new Command('keygen')
   .description('make the key pair that signs updates')

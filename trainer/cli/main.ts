@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import { runProgram } from '../../runtime/command.ts';
+import { runProgram } from '../../runtime/cli/program.ts';
 import { type CommandName, examplesOf, overview } from './examples.ts';
 
 // In the order of `--help`. Only the command that was called is loaded, so each starts quickly.

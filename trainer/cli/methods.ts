@@ -1,6 +1,7 @@
 import { Command } from 'commander';
-import { type MethodSummary, methods } from '../list-methods.ts';
-import { printResult, table } from './print.ts';
+import { type MethodSummary, methods } from '../api/methods.ts';
+import { table } from '../base/format.ts';
+import { printResult } from './print.ts';
 
 function describe({ id, title, paper, task, kernels, parameters }: MethodSummary): string {
   const rows = parameters.map((own) => [' ', own.name, `${own.default ?? ''}`, `${own.about} (${own.range})`]);

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Command, Option } from 'commander';
-import { ENGINES } from '../../runtime/model/network.ts';
-import { type FilePrediction, type PredictOptions, predictBatches } from '../predict.ts';
+import { ENGINES } from '../../runtime/model/engines/network.ts';
+import { type FilePrediction, type PredictOptions, predictBatches } from '../api/predict.ts';
 import { warn } from './print.ts';
 import { addReadOptions } from './read-flags.ts';
 

@@ -1,5 +1,6 @@
-import type { Progress } from '../settings.ts';
-import { formatScore, kilobytes, printable } from './print.ts';
+import { formatScore, kilobytes } from '../base/format.ts';
+import type { Progress } from '../search/options.ts';
+import { printable } from './print.ts';
 
 const CLEAR_LINE = '\r\x1b[K';
 

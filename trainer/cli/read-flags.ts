@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { FILE_FORMATS, LABEL_SOURCES } from '../data/formats/names.ts';
+import { FILE_FORMATS, LABEL_SOURCES } from '../data/table/options.ts';
 import { dialectOptions } from './dialect-flags.ts';
 
 const sourceOptions = [

@@ -1,6 +1,6 @@
-import { quote } from '../../runtime/mqtt/payloads/sink.ts';
+import { quote } from '../../runtime/payloads/sink.ts';
+import type { RecordProgress } from '../api/record.ts';
 import type { Counts } from '../record/recorder.ts';
-import type { RecordProgress } from '../record.ts';
 import { printable } from './print.ts';
 
 const CLEAR_LINE = '\r\x1b[K';

@@ -1,11 +1,11 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { withBrokerFlags } from '../../runtime/mqtt/broker-flags.ts';
-import { payloadFromFlags, payloadOptions } from '../../runtime/mqtt/payloads/flags.ts';
+import { withBrokerFlags } from '../../runtime/cli/broker-flags.ts';
+import { payloadFromFlags, payloadOptions } from '../../runtime/cli/payload-flags.ts';
 import { readConfigFile } from '../../runtime/service/config-file.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
-import { UNITS } from '../data/clock.ts';
-import { plural } from '../data/table.ts';
-import { type RecordOptions, record } from '../record.ts';
+import { type RecordOptions, record } from '../api/record.ts';
+import { plural } from '../base/messages.ts';
+import { UNITS } from '../data/samples/clock.ts';
 import { countAboveZero, nameList, repeated } from './parsers.ts';
 import { describeCounts, RecordDisplay } from './record-display.ts';
 

@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { withBrokerFlags } from '../../runtime/mqtt/broker-flags.ts';
-import { plural } from '../data/table.ts';
-import { DEFAULT_MESSAGE_RATE, type ReplayOptions, replay } from '../replay.ts';
+import { withBrokerFlags } from '../../runtime/cli/broker-flags.ts';
+import { DEFAULT_MESSAGE_RATE, type ReplayOptions, replay } from '../api/replay.ts';
+import { plural } from '../base/messages.ts';
 import { countAboveZero } from './parsers.ts';
 import { warn } from './print.ts';
 import { addReadOptions } from './read-flags.ts';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { provideOnnxConverter } from '../../runtime/model/onnx-network.ts';
-import { runCommand } from '../../runtime/service/run-command.ts';
-import { convertToOnnx } from '../export/onnx-convert.ts';
+import { runCommand } from '../../runtime/cli/run-command.ts';
+import { provideOnnxConverter } from '../../runtime/model/engines/onnx-network.ts';
+import { convertToOnnx } from '../export/onnx/convert.ts';
 
 provideOnnxConverter(convertToOnnx);
 

@@ -1,11 +1,12 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { TASKS } from '../../schemas/artifact.ts';
 import { PRECISIONS } from '../../schemas/tensor.ts';
-import { MISSING_RULES } from '../data/input-cells.ts';
-import { BASES, SCALINGS } from '../fit/recipe.ts';
-import { KERNELS } from '../methods/method.ts';
-import { DEFAULTS } from '../settings.ts';
-import { train } from '../train.ts';
+import { train } from '../api/train.ts';
+import { MISSING_RULES } from '../data/columns/input-cells.ts';
+import { BASES } from '../fit/spec.ts';
+import { SCALINGS } from '../linalg/scaler.ts';
+import { KERNELS } from '../methods/common/method.ts';
+import { DEFAULTS } from '../search/settings.ts';
 import { nameList } from './parsers.ts';
 import { describeLeaderboard, describeModel, printResult } from './print.ts';
 import { ProgressDisplay } from './progress.ts';

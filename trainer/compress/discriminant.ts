@@ -1,7 +1,7 @@
+import type { Random } from '../base/random.ts';
 import { apply, columnMeans, combine, diagonalOf, fromRows, type Matrix, toRows, transpose } from '../linalg/matrix.ts';
 import { gram } from '../linalg/products.ts';
 import { addScaled, dot, mean, scaled } from '../linalg/vector.ts';
-import type { Random } from '../random.ts';
 import { choleskyWithRidge, solveLower, solveUpper, whitenRows } from '../solvers/cholesky.ts';
 import { classSpread } from './class-spread.ts';
 

@@ -1,7 +1,7 @@
+import { type FeatureMap, featureCount, mapRows } from '../linalg/feature-map.ts';
 import { type Matrix, selectRows, toRows, transpose } from '../linalg/matrix.ts';
 import { gram, multiply } from '../linalg/products.ts';
 import { range, spread } from '../linalg/vector.ts';
-import { type FeatureMap, featureCount, mapRows } from '../methods/feature-map.ts';
 import { choleskyWithRidge, solveFactored } from '../solvers/cholesky.ts';
 
 const ROWS_A_FEATURE = 10;

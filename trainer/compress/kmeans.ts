@@ -1,7 +1,7 @@
+import type { Random } from '../base/random.ts';
 import { kernelEvaluator, nearestFinder } from '../linalg/kernel.ts';
 import { fromRows, type Matrix, rowOf, selectRows, toRows, zeros } from '../linalg/matrix.ts';
 import { addScaled, range, sum } from '../linalg/vector.ts';
-import type { Random } from '../random.ts';
 
 const ITERATIONS = 10;
 // More rows than this for each centre hardly move it.

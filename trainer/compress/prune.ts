@@ -1,6 +1,6 @@
-import { applyScaler, columnStatistics, scalerOf } from '../fit/scaler.ts';
 import { type Matrix, plusDiagonal, rowOf, selectColumns, selectRows, transpose, zeros } from '../linalg/matrix.ts';
 import { gram, multiply } from '../linalg/products.ts';
+import { applyScaler, columnStatistics, scalerOf } from '../linalg/scaler.ts';
 import { addScaled, dot, range } from '../linalg/vector.ts';
 import { choleskyWithRidge, whitenRows } from '../solvers/cholesky.ts';
 

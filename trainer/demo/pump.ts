@@ -1,4 +1,4 @@
-import { Random } from '../random.ts';
+import { Random } from '../base/random.ts';
 
 export const CONDITIONS = ['healthy', 'imbalance', 'bearing fault', 'cavitation'] as const;
 export type Condition = (typeof CONDITIONS)[number];

@@ -1,6 +1,6 @@
 import { appendFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { train } from '../index.ts';
+import { train } from '../api/train.ts';
 import { CONDITIONS, SimulatedPump } from './pump.ts';
 
 export const WINDOW = 512;

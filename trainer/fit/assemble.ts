@@ -1,23 +1,22 @@
-import { keepFeatures } from '../../runtime/signal/features.ts';
+import { keepFeatures } from '../../runtime/signal/features/features.ts';
 import type { Artifact, Calibration, Training } from '../../schemas/artifact.ts';
 import type { Layer } from '../../schemas/layers.ts';
-import { type Dataset, totalCount } from '../data/dataset.ts';
+import { type Dataset, totalCount } from '../data/dataset/dataset.ts';
 import { gather, range } from '../linalg/vector.ts';
-import { rulesOf } from '../tasks/rules.ts';
 import type { Fit } from './fitter.ts';
 import { lower } from './lower.ts';
 import type { Preparation } from './preparation.ts';
 import { makeSelfTest } from './self-test.ts';
 
 /** What held-out rows tell about a model. */
-export interface Findings {
+export interface HeldOutFigures {
   calibration?: Calibration;
   noveltyThreshold: number;
   validation?: Training['validation'];
 }
 
-/** Findings that take as many bytes as real ones can, for a model that is only measured. */
-export const DRAFT_FINDINGS: Findings = {
+/** HeldOutFigures that take as many bytes as real ones can, for a model that is only measured. */
+export const DRAFT_FIGURES: HeldOutFigures = {
   calibration: { slope: 0.1, intercept: 0.1 },
   noveltyThreshold: 0.1,
   validation: { scheme: 'stratified', metric: 'balanced accuracy', score: 0.1 },
@@ -42,11 +41,10 @@ function readingOnly([first, ...rest]: Layer[], kept: Int32Array): Layer[] {
   return [{ ...first, columns }, ...rest];
 }
 
-export function assemble(preparation: Preparation, fit: Fit, findings: Findings): Artifact {
-  const { dataset, examples } = preparation;
+export function assemble(preparation: Preparation, fit: Fit, heldOut: HeldOutFigures): Artifact {
+  const { dataset, rules, examples } = preparation;
   const { layout, features, width } = dataset;
-  const { recipe, space, solution } = fit;
-  const rules = rulesOf(dataset);
+  const { spec, space, solution } = fit;
   // A stream's model computes only the features it keeps; a table's takes every column and picks from them.
   const kept = (layout.stream && space.columns) || range(width);
   const stream = layout.stream && {
@@ -55,7 +53,7 @@ export function assemble(preparation: Preparation, fit: Fit, findings: Findings)
       ? keepFeatures(layout.stream.features, layout.inputs.length, layout.stream.window.size, kept)
       : layout.stream.features,
   };
-  const layers = readingOnly(lower(space, solution, recipe.precision), kept);
+  const layers = readingOnly(lower(space, solution, spec.precision), kept);
   const probes = [examples[0], examples[examples.length - 1]].map((i) => gather(features.subarray(i * width), kept));
   return {
     ...layout,
@@ -63,14 +61,14 @@ export function assemble(preparation: Preparation, fit: Fit, findings: Findings)
     classes: rules.names(preparation, solution),
     layers,
     decision: solution.decision,
-    calibration: rules.hasClasses ? findings.calibration : undefined,
+    calibration: rules.hasClasses ? heldOut.calibration : undefined,
     novelty: {
-      layers: readingOnly(preparation.novelty(recipe), kept),
-      threshold: findings.noveltyThreshold,
-      reach: Math.fround(REACH * preparation.largestValue(recipe) + 1e-3),
+      layers: readingOnly(preparation.novelty(spec), kept),
+      threshold: heldOut.noveltyThreshold,
+      reach: Math.fround(REACH * preparation.largestValue(spec) + 1e-3),
       lively: livelyChannels(dataset),
     },
-    training: { ...fit.training, validation: findings.validation },
-    selfTest: makeSelfTest(layers, probes, recipe.precision),
+    training: { ...fit.training, validation: heldOut.validation },
+    selfTest: makeSelfTest(layers, probes, spec.precision),
   };
 }

@@ -1,31 +1,31 @@
 import type { Training } from '../../schemas/artifact.ts';
-import { condense } from '../compress/condense.ts';
+import { Random } from '../base/random.ts';
 import { imitate } from '../compress/imitate.ts';
-import { START_RIDGE } from '../compress/learn.ts';
-import type { Dataset, Whole } from '../data/dataset.ts';
+import type { Whole } from '../data/dataset/dataset.ts';
+import { type FeatureMap, featureCount, mapRows } from '../linalg/feature-map.ts';
 import type { Kernel } from '../linalg/kernel.ts';
 import { fromRows, type Matrix, selectColumns, selectRows, sliceRows } from '../linalg/matrix.ts';
 import { multiplyTransposed } from '../linalg/products.ts';
+import { columnStatistics } from '../linalg/scaler.ts';
 import { addScaled, range, sum } from '../linalg/vector.ts';
-import { type FeatureMap, featureCount, mapRows } from '../methods/feature-map.ts';
-import type { Context, Method, Solution } from '../methods/method.ts';
-import { fitMulticlass } from '../methods/multiclass.ts';
-import { type Params, withDefaults } from '../methods/parameters.ts';
-import { tidy } from '../methods/planes.ts';
-import { type Examples, Problem } from '../methods/problem.ts';
+import type { Context, Method, Solution } from '../methods/common/method.ts';
+import { fitMulticlass } from '../methods/common/multiclass.ts';
+import { type Params, withDefaults } from '../methods/common/parameters.ts';
+import { tidy } from '../methods/common/planes.ts';
+import { type Examples, Problem } from '../methods/common/problem.ts';
+import { sampleFor } from '../methods/common/sample.ts';
+import type { Learning } from '../methods/rbf-network/learn.ts';
+import { START_RIDGE } from '../methods/rbf-network/learn.ts';
 import { DEFAULT_CENTRES, findMethod, parametersOf } from '../methods/registry.ts';
-import { Random } from '../random.ts';
-import { Memo } from './memo.ts';
+import { condense } from '../solvers/condense.ts';
 import { partsOf } from './parts.ts';
-import { Preparation, spaceKey } from './preparation.ts';
-import type { COMPRESSION, Learning, Recipe } from './recipe.ts';
-import { sampleFor } from './sample.ts';
-import { columnStatistics } from './scaler.ts';
+import { type Preparation, spaceSignature } from './preparation.ts';
 import { type Space, targetRows } from './space.ts';
+import type { COMPRESSION, ModelSpec } from './spec.ts';
 
-/** A recipe fitted to some examples. */
+/** A spec fitted to some examples. */
 export interface Fit {
-  recipe: Recipe;
+  spec: ModelSpec;
   space: Space;
   solution: Solution;
   training: Training;
@@ -42,21 +42,21 @@ interface Solved {
 const MONOMIALS: FeatureMap = { type: 'quadratic', diagonal: false };
 const IMITATION_RIDGE = 1e-3;
 
-function kernelOf({ kernel }: Recipe, params: Params): Kernel {
+function kernelOf({ kernel }: ModelSpec, params: Params): Kernel {
   const { gamma, coef0, degree } = params as Record<string, number>;
   if (kernel === 'rbf') return { name: 'rbf', gamma };
   return kernel === 'poly' ? { name: 'poly', gamma, coef0, degree } : { name: 'linear' };
 }
 
-const expands = ({ ownMap }: Method, { kernel }: Recipe) => kernel === 'quadratic' && !ownMap;
+const expands = ({ ownMap }: Method, { kernel }: ModelSpec) => kernel === 'quadratic' && !ownMap;
 
 function monomialsOf(rows: Matrix): Matrix {
   return selectColumns(mapRows(MONOMIALS, rows), range(featureCount(MONOMIALS, rows.columns)));
 }
 
 /**
- * Fits recipes to one set of examples. Warm starts live as long as the fitter, and can change the last digits of a
- * result, so for results that do not depend on the order of work, use one fitter for one fixed list of recipes.
+ * Fits specs to one set of examples. Warm starts live as long as the fitter, and can change the last digits of a
+ * result, so for results that do not depend on the order of work, use one fitter for one fixed list of specs.
  */
 export class Fitter {
   readonly preparation: Preparation;
@@ -67,23 +67,23 @@ export class Fitter {
     this.preparation = preparation;
   }
 
-  async fit(recipe: Recipe): Promise<Fit> {
-    const space = this.preparation.space(recipe);
-    const { learning, method, kernel, seed } = recipe;
+  async fit(spec: ModelSpec): Promise<Fit> {
+    const space = this.preparation.space(spec);
+    const { learning, method, kernel, seed } = spec;
     const { solution, params, compression, warnings } = learning?.weights
-      ? this.keepLearned(recipe, learning)
-      : await this.fitMethod(recipe, space);
+      ? this.keepLearned(spec, learning)
+      : await this.fitMethod(spec, space);
     if (space.projection) compression.unshift(learning ? 'learned-centres' : 'projected');
     if (space.columns) compression.unshift('pruned');
-    if (recipe.precision === 'f16') compression.push('f16');
+    if (spec.precision === 'f16') compression.push('f16');
     const { supportVectors } = solution;
     const target = solution.decision.type === 'value' ? this.preparation.targetUnits() : undefined;
     const training = { method, kernel, params, compression, rows: this.preparation.totalCount, seed, supportVectors };
-    return { recipe, space: { ...space, target }, solution, training, warnings };
+    return { spec, space: { ...space, target }, solution, training, warnings };
   }
 
-  private keepLearned(recipe: Recipe, learning: Learning): Solved {
-    const { map, planes } = this.preparation.learned(recipe, learning);
+  private keepLearned(spec: ModelSpec, learning: Learning): Solved {
+    const { map, planes } = this.preparation.learned(spec, learning);
     const solution: Solution =
       planes.length === 2
         ? { map, planes: [addScaled(planes[0].slice(), -1, planes[1])], decision: { type: 'pairs' } }
@@ -92,40 +92,40 @@ export class Fitter {
     return { solution, params, compression: ['learned-weights'], warnings: [] };
   }
 
-  private gammaFor(recipe: Recipe, { rows }: Space): number {
-    const { learning, sharpness } = recipe;
-    if (learning) return (sharpness ?? 1) * this.preparation.learned(recipe, learning).map.kernel.gamma;
+  private gammaFor(spec: ModelSpec, { rows }: Space): number {
+    const { learning, sharpness } = spec;
+    if (learning) return (sharpness ?? 1) * this.preparation.learned(spec, learning).map.kernel.gamma;
     if (sharpness === undefined) return 1 / rows.columns;
     const variance = () => sum(columnStatistics(rows).deviation.map((deviation) => deviation ** 2));
     return Number(
-      (sharpness / (this.preparation.remember(['variance', spaceKey(recipe)], variance) || 1)).toPrecision(3),
+      (sharpness / (this.preparation.remember(['variance', spaceSignature(spec)], variance) || 1)).toPrecision(3),
     );
   }
 
-  private async fitMethod(recipe: Recipe, space: Space): Promise<Solved> {
-    const method = findMethod(recipe.method);
-    const declared = parametersOf(method, [recipe.kernel]);
-    const gamma = declared.gamma && (recipe.params.gamma ?? this.gammaFor(recipe, space));
-    const params = withDefaults(declared, { ...recipe.params, gamma });
+  private async fitMethod(spec: ModelSpec, space: Space): Promise<Solved> {
+    const method = findMethod(spec.method);
+    const declared = parametersOf(method, [spec.kernel]);
+    const gamma = declared.gamma && (spec.params.gamma ?? this.gammaFor(spec, space));
+    const params = withDefaults(declared, { ...spec.params, gamma });
     if (this.preparation.classes.length === 2) delete params.multiclass;
-    const { solution, warnings } = await this.solve(method, recipe, space, params);
+    const { solution, warnings } = await this.solve(method, spec, space, params);
     const solved: Solved = { solution, params, compression: [], warnings };
     const { map, planes } = solution;
-    if (expands(method, recipe) && map.type === 'identity') solved.solution = { ...solution, map: MONOMIALS };
+    if (expands(method, spec) && map.type === 'identity') solved.solution = { ...solution, map: MONOMIALS };
     // A linear sphere is stored as distances to its centre, which is no basis.
-    if (map.type !== 'kernel' || recipe.kernel === 'linear') return solved;
+    if (map.type !== 'kernel' || spec.kernel === 'linear') return solved;
 
     const centres = params.centres as number | undefined;
     if (method.basis === 'reduced') {
-      if (recipe.basis === 'kmeans' && !recipe.learning) solved.compression.push('k-means');
-    } else if (recipe.learning) {
-      const learned = { ...map, centres: this.preparation.learned(recipe, recipe.learning).map.centres };
+      if (spec.basis === 'kmeans' && !spec.learning) solved.compression.push('k-means');
+    } else if (spec.learning) {
+      const learned = { ...map, centres: this.preparation.learned(spec, spec.learning).map.centres };
       const outputs = (picked: Int32Array) =>
         multiplyTransposed(mapRows(map, selectRows(space.rows, picked)), fromRows(planes));
       solved.solution = { ...solution, map: learned, planes: imitate(learned, space.rows, outputs, IMITATION_RIDGE) };
       solved.compression.push('condensed');
     } else if (centres && map.centres.rows > centres) {
-      const condensed = condense(map, planes, this.problem(method, recipe, space, params).problem.rows, centres);
+      const condensed = condense(map, planes, this.problem(method, spec, space, params).problem.rows, centres);
       solved.solution = { ...solution, map: condensed.map, planes: condensed.planes };
       solved.compression.push('condensed');
     }
@@ -133,41 +133,41 @@ export class Fitter {
   }
 
   /** The problem is kept with its Gram matrices or kernel values, for other values of the method's own parameters. */
-  private problem(method: Method, recipe: Recipe, space: Space, params: Params) {
+  private problem(method: Method, spec: ModelSpec, space: Space, params: Params) {
     const { preparation } = this;
     const classCount = preparation.members.length;
-    const kernel = kernelOf(recipe, params);
-    const limit = Math.min(method.maxRows ?? Infinity, recipe.sample ?? Infinity);
+    const kernel = kernelOf(spec, params);
+    const limit = Math.min(method.maxRows ?? Infinity, spec.sample ?? Infinity);
     const size = Math.min(limit, space.rows.rows);
-    const centres = (params.centres as number | undefined) ?? (recipe.basis === 'first' ? size : DEFAULT_CENTRES);
-    const basis = method.basis === 'reduced' && [recipe.basis, centres];
+    const centres = (params.centres as number | undefined) ?? (spec.basis === 'first' ? size : DEFAULT_CENTRES);
+    const basis = method.basis === 'reduced' && [spec.basis, centres];
     const key = [
       'problem',
-      spaceKey(recipe),
-      expands(method, recipe),
+      spaceSignature(spec),
+      expands(method, spec),
       kernel,
       basis,
       limit,
       method.weighted,
       method.streams,
-      recipe.balanced,
+      spec.balanced,
     ];
 
-    const expanded = (own: Examples) => (expands(method, recipe) ? { ...own, rows: monomialsOf(own.rows) } : own);
+    const expanded = (own: Examples) => (expands(method, spec) ? { ...own, rows: monomialsOf(own.rows) } : own);
     const examples = () => {
       const { dataset, labels } = preparation;
       const targets = dataset.targets && targetRows(dataset, preparation.examples);
-      const all = { rows: space.rows, labels, classCount, weights: preparation.weights(recipe), targets };
-      return expanded(sampleFor(all, limit, method.weighted === true, new Random(recipe.seed)));
+      const all = { rows: space.rows, labels, classCount, weights: preparation.weights(spec), targets };
+      return expanded(sampleFor(all, limit, method.weighted === true, new Random(spec.seed)));
     };
     const whole = method.streams && preparation.whole;
     const parts = function* (all: Whole) {
-      for (const part of partsOf(all, space, recipe)) yield expanded(part);
+      for (const part of partsOf(all, space, spec)) yield expanded(part);
     };
     const chooseCentres = () => {
-      if (recipe.learning) return preparation.learned(recipe, recipe.learning).map.centres;
-      if (recipe.basis === 'first') return sliceRows(space.rows, 0, Math.min(centres, space.rows.rows));
-      return preparation.kmeans(recipe, centres);
+      if (spec.learning) return preparation.learned(spec, spec.learning).map.centres;
+      if (spec.basis === 'first') return sliceRows(space.rows, 0, Math.min(centres, space.rows.rows));
+      return preparation.kmeans(spec, centres);
     };
     const map = (): FeatureMap =>
       kernel.name === 'linear' ? { type: 'identity' } : { type: 'kernel', kernel, centres: chooseCentres() };
@@ -184,8 +184,8 @@ export class Fitter {
     };
   }
 
-  private async solve(method: Method, recipe: Recipe, space: Space, params: Params) {
-    const { key, problem } = this.problem(method, recipe, space, params);
+  private async solve(method: Method, spec: ModelSpec, space: Space, params: Params) {
+    const { key, problem } = this.problem(method, spec, space, params);
     // Where `centres` only condenses, every value of it shares one exact solution.
     const name = JSON.stringify([key, method.id, { ...params, centres: method.parameters.centres && params.centres }]);
     const known = this.solutions.get(name);
@@ -200,7 +200,7 @@ export class Fitter {
     };
     const scheme = params.multiclass as 'ovr' | 'ovo';
     const solution = tidy(await (method.binary ? fitMulticlass(problem, scheme, solvePart) : solvePart(problem)));
-    if (space.rows.rows > Math.min(method.maxRows ?? Infinity, recipe.sample ?? Infinity)) {
+    if (space.rows.rows > Math.min(method.maxRows ?? Infinity, spec.sample ?? Infinity)) {
       const kind = method.weighted ? 'weighted sample' : 'sample';
       warnings.add(
         `${method.id} was solved on a ${kind} of ${problem.rows.rows} of the ${this.preparation.totalCount} rows`,
@@ -210,9 +210,4 @@ export class Fitter {
     this.solutions.set(name, solved);
     return solved;
   }
-}
-
-/** Fits one recipe to the given examples, keeping nothing. */
-export function fitRecipe(dataset: Dataset, examples: Int32Array, recipe: Recipe): Promise<Fit> {
-  return new Fitter(new Preparation(dataset, examples, new Memo(Infinity), 'all')).fit(recipe);
 }

@@ -1,10 +1,10 @@
 import { TwinedgeError } from '../../schemas/errors.ts';
 import type { Group, Layer } from '../../schemas/layers.ts';
 import { type Precision, packTensor } from '../../schemas/tensor.ts';
+import type { FeatureMap } from '../linalg/feature-map.ts';
 import { fromRows, type Matrix, toRows, transpose } from '../linalg/matrix.ts';
-import type { FeatureMap } from '../methods/feature-map.ts';
-import type { Solution } from '../methods/method.ts';
-import { planeOf, weightsOf } from '../methods/planes.ts';
+import type { Solution } from '../methods/common/method.ts';
+import { planeOf, weightsOf } from '../methods/common/planes.ts';
 import type { Space } from './space.ts';
 
 function pack(values: Float64Array, shape: number[], precision: Precision) {

@@ -1,11 +1,11 @@
 import type { Layer } from '../../schemas/layers.ts';
 import { packTensor } from '../../schemas/tensor.ts';
+import type { Random } from '../base/random.ts';
 import { classSpread } from '../compress/class-spread.ts';
 import { classCentres } from '../compress/kmeans.ts';
 import { type Matrix, selectColumns } from '../linalg/matrix.ts';
+import { applyScaler, columnStatistics } from '../linalg/scaler.ts';
 import { gather, range } from '../linalg/vector.ts';
-import type { Random } from '../random.ts';
-import { applyScaler, columnStatistics } from './scaler.ts';
 
 const MAX_COLUMNS = 32;
 const [MIN_PROTOTYPES, MAX_PROTOTYPES] = [16, 64];

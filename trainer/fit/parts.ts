@@ -1,15 +1,15 @@
-import type { Whole } from '../data/dataset.ts';
-import { blocksOf } from '../data/spill.ts';
-import type { Examples } from '../methods/problem.ts';
-import type { Recipe } from './recipe.ts';
+import type { Whole } from '../data/dataset/dataset.ts';
+import { blocksOf } from '../data/dataset/spill.ts';
+import type { Examples } from '../methods/common/problem.ts';
 import { rowsIn, type Space } from './space.ts';
+import type { ModelSpec } from './spec.ts';
 
 const PART_VALUES = 1 << 16;
 // Each part costs a pass over every class's Gram matrix, which so many rows a class repay.
 const ROWS_A_CLASS = 64;
 
 /** All examples of a data set that holds only a sample, as the method sees them, a part at a time. */
-export function* partsOf(whole: Whole, space: Space, { balanced }: Recipe): Generator<Examples> {
+export function* partsOf(whole: Whole, space: Space, { balanced }: ModelSpec): Generator<Examples> {
   const { count, classSizes } = whole;
   const classCount = classSizes.length;
   const columns = whole.features.length / count;

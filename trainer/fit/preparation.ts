@@ -1,21 +1,34 @@
 import type { Layer } from '../../schemas/layers.ts';
+import { Random } from '../base/random.ts';
 import { discriminantProjection, scatterOf } from '../compress/discriminant.ts';
 import { classCentres } from '../compress/kmeans.ts';
-import { type Learned, learn } from '../compress/learn.ts';
 import { rankColumns } from '../compress/prune.ts';
-import type { Assistant } from '../compress/rbf-descent.ts';
-import type { Dataset, Whole } from '../data/dataset.ts';
+import type { Dataset, Whole } from '../data/dataset/dataset.ts';
 import { type Matrix, zeros } from '../linalg/matrix.ts';
+import { columnStatistics } from '../linalg/scaler.ts';
 import { roundUp } from '../linalg/simd.ts';
-import { largest, positionsByKey, range } from '../linalg/vector.ts';
-import { Random } from '../random.ts';
-import { rulesOf } from '../tasks/rules.ts';
-import type { Memo } from './memo.ts';
+import { largest, positionsByLabel, range } from '../linalg/vector.ts';
+import type { Solution } from '../methods/common/method.ts';
+import { balancedWeights, drawByClass } from '../methods/common/sample.ts';
+import type { Assistant } from '../methods/rbf-network/descent.ts';
+import type { Learning } from '../methods/rbf-network/learn.ts';
+import { type Learned, learn } from '../methods/rbf-network/learn.ts';
+import { Memo } from './memo.ts';
 import { noveltyLayers } from './novelty.ts';
-import type { Learning, Recipe } from './recipe.ts';
-import { balancedWeights, drawByClass } from './sample.ts';
-import { columnStatistics } from './scaler.ts';
 import { projectedSpace, prunedSpace, rawRows, type Space, scaledSpace, targetRows } from './space.ts';
+import type { ModelSpec } from './spec.ts';
+
+/** What a fit needs to know of its task. */
+export interface FitRules {
+  /** Its answers are classes, which can be balanced and have a confidence. */
+  hasClasses?: boolean;
+  /** A number for each example, the same for those that are alike. Centres and samples are shared out by it. */
+  partition(dataset: Dataset, examples: Int32Array): Int32Array;
+  /** What learning and pruning aim at, for the examples at these positions. Absent: a 1 in the column of their part. */
+  aims?(preparation: Preparation, positions: Int32Array): Matrix;
+  /** The artifact's `classes`. */
+  names(preparation: Preparation, solution: Solution): string[];
+}
 
 /** The most dimensions of a projection. Up to this many columns, a learned one starts as the identity. */
 export const MAX_DIMENSIONS = 32;
@@ -26,25 +39,26 @@ const SURVEY_ROWS = 5000;
 
 const bytesOfSpace = ({ rows }: Space) => rows.data.byteLength;
 
-/** The parts of a recipe that decide the features kept, and those that decide the rows a method sees. */
-const selectionKey = ({ scale, features, kernel, balanced }: Recipe) => [
+/** The parts of a spec that decide the features kept, and those that decide the rows a method sees. */
+const selectionSignature = ({ scale, features, kernel, balanced }: ModelSpec) => [
   scale,
   features && [features, kernel, balanced],
 ];
 
-export function spaceKey(recipe: Recipe): unknown[] {
-  const { shrinkage, learning, balanced, params } = recipe;
+export function spaceSignature(spec: ModelSpec): unknown[] {
+  const { shrinkage, learning, balanced, params } = spec;
   const lesson = learning && [{ ...learning, weights: undefined }, balanced, params.centres, params.gamma];
-  return [selectionKey(recipe), shrinkage, lesson, recipe.seed];
+  return [selectionSignature(spec), shrinkage, lesson, spec.seed];
 }
 
 /** All that is fitted before the method, from one set of examples and no others. Each step is done once. */
 export class Preparation {
   readonly dataset: Dataset;
+  readonly rules: FitRules;
   readonly examples: Int32Array;
   /** The data set's class for each class here; a fold may lack some. */
   readonly classes: Int32Array;
-  /** Each example's class here, or in other tasks its part (see `TaskRules.partition`), and the examples of each. */
+  /** Each example's class here, or in other tasks its part (see `FitRules.partition`), and the examples of each. */
   readonly labels: Int32Array;
   readonly members: Int32Array[];
   private readonly memo: Memo;
@@ -52,14 +66,22 @@ export class Preparation {
   private readonly assistant: Assistant | undefined;
 
   /** `name` tells these examples from others that use the same memo. */
-  constructor(dataset: Dataset, examples: Int32Array, memo: Memo, name: unknown, assistant?: Assistant) {
+  constructor(
+    dataset: Dataset,
+    rules: FitRules,
+    examples: Int32Array,
+    memo = new Memo(Infinity),
+    name?: unknown,
+    assistant?: Assistant,
+  ) {
+    this.rules = rules;
     this.dataset = dataset;
     this.examples = examples;
     this.classes = Int32Array.from(new Set(examples.map((i) => dataset.labels[i]))).sort();
-    const keys = rulesOf(dataset).partition(dataset, examples);
+    const keys = rules.partition(dataset, examples);
     const positions = new Map(Array.from(Int32Array.from(new Set(keys)).sort(), (key, k) => [key, k]));
     this.labels = keys.map((key) => positions.get(key) as number);
-    this.members = positionsByKey(this.labels, positions.size);
+    this.members = positionsByLabel(this.labels, positions.size);
     this.memo = memo;
     this.name = name;
     this.assistant = assistant;
@@ -78,7 +100,7 @@ export class Preparation {
     return this.memo.get([this.name, key], compute, bytesOf);
   }
 
-  weights({ balanced }: Recipe): Float64Array {
+  weights({ balanced }: ModelSpec): Float64Array {
     return balanced ? balancedWeights(this.labels, this.members.length) : new Float64Array(this.labels.length).fill(1);
   }
 
@@ -91,14 +113,14 @@ export class Preparation {
 
   /** What learning and pruning aim at, for the examples at these positions. */
   private aims(positions: Int32Array): Matrix {
-    const own = rulesOf(this.dataset).aims?.(this, positions);
+    const own = this.rules.aims?.(this, positions);
     if (own) return own;
     const aims = zeros(positions.length, this.members.length);
     for (let i = 0; i < positions.length; i++) aims.data[i * aims.columns + this.labels[positions[i]]] = 1;
     return aims;
   }
 
-  private survey({ seed }: Recipe): { rows: Matrix; labels: Int32Array; picks: Int32Array } {
+  private survey({ seed }: ModelSpec): { rows: Matrix; labels: Int32Array; picks: Int32Array } {
     const count = Math.min(SURVEY_ROWS, this.labels.length);
     const picks = drawByClass(this.labels, new Float64Array(this.labels.length).fill(1), count, 50, new Random(seed));
     const examples = picks.map((i) => this.examples[i]);
@@ -106,20 +128,20 @@ export class Preparation {
   }
 
   /** The kept features, scaled. */
-  private selection(recipe: Recipe): Space {
-    const { scale, features, kernel, balanced, seed } = recipe;
+  private selection(spec: ModelSpec): Space {
+    const { scale, features, kernel, balanced, seed } = spec;
     const all = () => scaledSpace(rawRows(this.dataset, this.examples), scale);
     if (!features || features >= this.dataset.width) return this.remember(['scaled', scale], all, bytesOfSpace);
     const prune = () => {
       const curved = kernel !== 'linear';
       const ranking = this.remember(['ranking', curved, balanced, seed], () => {
-        const { rows, labels, picks } = this.survey(recipe);
+        const { rows, labels, picks } = this.survey(spec);
         const weights = balanced ? balancedWeights(labels, this.members.length) : new Float64Array(rows.rows).fill(1);
         return rankColumns(rows, this.aims(picks), weights, curved);
       });
-      return prunedSpace(this.selection({ ...recipe, features: undefined }), ranking.slice(0, features).sort());
+      return prunedSpace(this.selection({ ...spec, features: undefined }), ranking.slice(0, features).sort());
     };
-    return this.remember(['pruned', selectionKey(recipe), seed], prune, bytesOfSpace);
+    return this.remember(['pruned', selectionSignature(spec), seed], prune, bytesOfSpace);
   }
 
   /** How many directions can separate the classes. */
@@ -127,65 +149,71 @@ export class Preparation {
     return Math.max(1, this.members.length - 1);
   }
 
-  private discriminant(recipe: Recipe, dimensions: number): Matrix {
+  private discriminant(spec: ModelSpec, dimensions: number): Matrix {
     const scatter = this.remember(
-      ['scatter', selectionKey(recipe), recipe.seed],
-      () => scatterOf(this.selection(recipe).rows, this.members),
+      ['scatter', selectionSignature(spec), spec.seed],
+      () => scatterOf(this.selection(spec).rows, this.members),
       ({ within }) => within.data.byteLength,
     );
-    const shrinkage = recipe.shrinkage ?? DEFAULT_SHRINKAGE;
-    return discriminantProjection(scatter, shrinkage, Math.min(dimensions, MAX_DIMENSIONS), new Random(recipe.seed));
+    const shrinkage = spec.shrinkage ?? DEFAULT_SHRINKAGE;
+    return discriminantProjection(scatter, shrinkage, Math.min(dimensions, MAX_DIMENSIONS), new Random(spec.seed));
   }
 
-  learned(recipe: Recipe, learning: Learning): Learned {
-    return this.remember(['learned', spaceKey(recipe)], () => {
-      const { rows } = this.selection(recipe);
+  learned(spec: ModelSpec, learning: Learning): Learned {
+    return this.remember(['learned', spaceSignature(spec)], () => {
+      const { rows } = this.selection(spec);
       const projection =
-        rows.columns > MAX_DIMENSIONS ? this.discriminant(recipe, roundUp(this.directions, 8)) : undefined;
-      const { centres = DEFAULT_LEARNED_CENTRES, gamma } = recipe.params as Record<string, number | undefined>;
+        rows.columns > MAX_DIMENSIONS ? this.discriminant(spec, roundUp(this.directions, 8)) : undefined;
+      const { centres = DEFAULT_LEARNED_CENTRES, gamma } = spec.params as Record<string, number | undefined>;
       const lesson = {
         rows,
         targets: this.aims(range(rows.rows)),
-        weights: this.weights(recipe),
+        weights: this.weights(spec),
         assistant: this.assistant,
-        loss: rulesOf(this.dataset).hasClasses ? 'softmax' : 'squares',
+        loss: this.rules.hasClasses ? 'softmax' : 'squares',
       } as const;
-      return learn({ ...lesson, members: this.members, projection, centres, gamma }, learning, new Random(recipe.seed));
+      return learn({ ...lesson, members: this.members, projection, centres, gamma }, learning, new Random(spec.seed));
     });
   }
 
   /** The rows that the method sees, and how they are made. */
-  space(recipe: Recipe): Space {
-    const { learning, shrinkage } = recipe;
-    if (!learning && shrinkage === undefined) return this.selection(recipe);
+  space(spec: ModelSpec): Space {
+    const { learning, shrinkage } = spec;
+    if (!learning && shrinkage === undefined) return this.selection(spec);
     const project = () =>
       projectedSpace(
-        this.selection(recipe),
-        learning ? this.learned(recipe, learning).projection : this.discriminant(recipe, this.directions),
+        this.selection(spec),
+        learning ? this.learned(spec, learning).projection : this.discriminant(spec, this.directions),
       );
-    return this.remember(['projected', spaceKey(recipe)], project, bytesOfSpace);
+    return this.remember(['projected', spaceSignature(spec)], project, bytesOfSpace);
   }
 
-  kmeans(recipe: Recipe, count: number): Matrix {
-    const find = () => classCentres(this.space(recipe).rows, this.members, count, new Random(recipe.seed));
-    return this.remember(['k-means', spaceKey(recipe), count], find, ({ data }) => data.byteLength);
+  kmeans(spec: ModelSpec, count: number): Matrix {
+    const find = () => classCentres(this.space(spec).rows, this.members, count, new Random(spec.seed));
+    return this.remember(['k-means', spaceSignature(spec), count], find, ({ data }) => data.byteLength);
   }
 
   /** The largest size of a kept feature after scaling. */
-  largestValue(recipe: Recipe): number {
+  largestValue(spec: ModelSpec): number {
     const find = () => {
-      const { low, high } = columnStatistics(this.selection(recipe).rows);
+      const { low, high } = columnStatistics(this.selection(spec).rows);
       return Math.max(largest(high), largest(low.map(Math.abs)));
     };
-    return this.remember(['largest', selectionKey(recipe), recipe.seed], find);
+    return this.remember(['largest', selectionSignature(spec), spec.seed], find);
   }
 
-  novelty(recipe: Recipe): Layer[] {
-    const { noveltyBytes = Infinity, seed } = recipe;
-    return this.remember(['novelty', selectionKey(recipe), noveltyBytes, seed], () => {
-      const { rows, labels } = this.survey(recipe);
-      const allowed = this.selection(recipe).columns ?? range(rows.columns);
-      return noveltyLayers(rows, positionsByKey(labels, this.members.length), allowed, noveltyBytes, new Random(seed));
+  novelty(spec: ModelSpec): Layer[] {
+    const { noveltyBytes = Infinity, seed } = spec;
+    return this.remember(['novelty', selectionSignature(spec), noveltyBytes, seed], () => {
+      const { rows, labels } = this.survey(spec);
+      const allowed = this.selection(spec).columns ?? range(rows.columns);
+      return noveltyLayers(
+        rows,
+        positionsByLabel(labels, this.members.length),
+        allowed,
+        noveltyBytes,
+        new Random(seed),
+      );
     });
   }
 }

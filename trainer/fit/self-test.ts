@@ -1,4 +1,4 @@
-import { createNetwork } from '../../runtime/model/network.ts';
+import { createNetwork } from '../../runtime/model/engines/network.ts';
 import { scoreRows } from '../../runtime/model/self-test.ts';
 import type { Artifact } from '../../schemas/artifact.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';

@@ -1,9 +1,9 @@
-import type { Dataset } from '../data/dataset.ts';
+import type { Dataset } from '../data/dataset/dataset.ts';
 import { type Matrix, selectColumns, zeros } from '../linalg/matrix.ts';
 import { multiply } from '../linalg/products.ts';
+import type { Scaling } from '../linalg/scaler.ts';
+import { applyScaler, columnStatistics, type Scaler, scalerOf } from '../linalg/scaler.ts';
 import { gather } from '../linalg/vector.ts';
-import type { Scaling } from './recipe.ts';
-import { applyScaler, columnStatistics, type Scaler, scalerOf } from './scaler.ts';
 
 /** The way from an example's features to the rows that a method sees: pick, scale, project. */
 export interface Space {

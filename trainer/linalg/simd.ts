@@ -1,5 +1,5 @@
 import code from '#wasm/linalg';
-import { canRun, instantiate, PAGE_BYTES, type WasmMemory } from '../../runtime/webassembly.ts';
+import { canRun, instantiate, PAGE_BYTES, type WasmMemory } from '../../runtime/base/webassembly.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
 import { requireMemory } from './memory.ts';
 

@@ -103,7 +103,7 @@ export function gather(values: Numbers, indices: Int32Array): Float64Array {
 }
 
 /** The positions that hold each key from 0 to `keyCount` - 1. */
-export function positionsByKey(keys: Int32Array, keyCount: number): Int32Array[] {
+export function positionsByLabel(keys: Int32Array, keyCount: number): Int32Array[] {
   const counts = new Int32Array(keyCount);
   for (const key of keys) counts[key]++;
   const lists = Array.from(counts, (count) => new Int32Array(count));

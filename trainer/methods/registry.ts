@@ -1,16 +1,16 @@
 import { UsageError } from '../../schemas/errors.ts';
 import { MAX_DEGREE } from '../../schemas/layers.ts';
 import { suggestion } from '../../schemas/suggest.ts';
-import { BODIES } from './bodies/index.ts';
+import type { KernelName, Method } from './common/method.ts';
+import { choice, numeric, type Parameters, positive } from './common/parameters.ts';
 import { EIGEN } from './eigen/index.ts';
 import { HINGE } from './hinge/index.ts';
 import { LEAST_SQUARES } from './least-squares/index.ts';
-import type { KernelName, Method } from './method.ts';
+import { OTHER_TASKS } from './other-tasks/index.ts';
 import { PAIRWISE } from './pairwise/index.ts';
-import { choice, numeric, type Parameters, positive } from './parameters.ts';
 import { ROBUST } from './robust/index.ts';
 import { SPARSE } from './sparse/index.ts';
-import { OTHER_TASKS } from './tasks/index.ts';
+import { SPHERES } from './spheres/index.ts';
 
 /** A method is registered by a line in its family's list. */
 export const METHODS: readonly Method[] = [
@@ -19,7 +19,7 @@ export const METHODS: readonly Method[] = [
   PAIRWISE,
   HINGE,
   ROBUST,
-  BODIES,
+  SPHERES,
   EIGEN,
   OTHER_TASKS,
 ].flat();

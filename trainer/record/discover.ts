@@ -1,14 +1,14 @@
 // What a message offers to be recorded. It only finds names: the values are always read by the decoder of `run`.
-import { parseJson } from '../../runtime/mqtt/payloads/json.ts';
-import { parseMessagePack } from '../../runtime/mqtt/payloads/msgpack.ts';
-import { createFinder, listsOfRecords } from '../../runtime/mqtt/payloads/paths.ts';
-import { MAX_PAYLOAD_BYTES, type SampleSink } from '../../runtime/mqtt/payloads/sink.ts';
-import { readSparkplug, valueOfMetric } from '../../runtime/mqtt/payloads/sparkplug-wire.ts';
-import { isRecord, readingIn, textOf } from '../../runtime/mqtt/payloads/values.ts';
-import { parseTime } from '../../runtime/signal/time.ts';
+import { parseJson } from '../../runtime/payloads/json.ts';
+import { parseMessagePack } from '../../runtime/payloads/msgpack.ts';
+import { createFinder, listsOfRecords } from '../../runtime/payloads/paths.ts';
+import { MAX_PAYLOAD_BYTES, type SampleSink } from '../../runtime/payloads/sink.ts';
+import { readSparkplug, valueOfMetric } from '../../runtime/payloads/sparkplug-wire.ts';
+import { isRecord, readingIn, textOf } from '../../runtime/payloads/values.ts';
+import { parseTime } from '../../runtime/signal/time/time.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
-import { describeColumns, isId, TIME_NAME, wordsOf } from '../data/columns.ts';
-import { type Columns, nameFault, namesTime } from './columns.ts';
+import { describeColumns, isId, TIME_NAME, wordsOf } from '../data/table/column-profile.ts';
+import { type Columns, nameFault, namesTime } from './header.ts';
 
 const MAX_FIELDS = 4096;
 /** An array up to this long is taken for the axes of one reading, unless its message has a rate. */

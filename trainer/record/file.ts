@@ -1,11 +1,11 @@
 import { ftruncateSync, writeSync } from 'node:fs';
 import { type FileHandle, mkdir, open, rm, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { fileError } from '../../runtime/files.ts';
-import { quote } from '../../runtime/mqtt/payloads/sink.ts';
-import { type FolderLock, lockFolder } from '../../runtime/mqtt/spool-lock.ts';
+import { fileError } from '../../runtime/base/files.ts';
+import { type FolderLock, lockFolder } from '../../runtime/base/folder-lock.ts';
+import { quote } from '../../runtime/payloads/sink.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
-import { type Columns, columnsInHeader, HEADER_FORM, headerOf, startsLikeHeader } from './columns.ts';
+import { type Columns, columnsInHeader, HEADER_FORM, headerOf, startsLikeHeader } from './header.ts';
 
 const MAX_LINE_BYTES = 1 << 22;
 

@@ -1,6 +1,6 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { quote } from '../../runtime/mqtt/payloads/sink.ts';
+import { quote } from '../../runtime/payloads/sink.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import { checkLabel, type Labels } from './labels.ts';
 

@@ -1,5 +1,5 @@
-import { quote } from '../../runtime/mqtt/payloads/sink.ts';
-import { isRecord, textOf } from '../../runtime/mqtt/payloads/values.ts';
+import { quote } from '../../runtime/payloads/sink.ts';
+import { isRecord, textOf } from '../../runtime/payloads/values.ts';
 import { UsageError } from '../../schemas/errors.ts';
 
 const MAX_LABEL_LENGTH = 200;

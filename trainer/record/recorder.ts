@@ -1,17 +1,17 @@
 import { randomBytes } from 'node:crypto';
-import type { Decoder, Fault, SampleSink, SentTime } from '../../runtime/mqtt/payloads/decoder.ts';
-import { createDecoder, quote } from '../../runtime/mqtt/payloads/decoder.ts';
-import type { DecoderHost } from '../../runtime/mqtt/payloads/setup.ts';
+import { Warnings } from '../../runtime/base/warnings.ts';
 import { topicFault } from '../../runtime/mqtt/topics.ts';
-import { Warnings } from '../../runtime/service/warnings.ts';
-import { parseTime } from '../../runtime/signal/time.ts';
+import type { Decoder, Fault, SampleSink, SentTime } from '../../runtime/payloads/decoder.ts';
+import { createDecoder, quote } from '../../runtime/payloads/decoder.ts';
+import type { DecoderHost } from '../../runtime/payloads/setup.ts';
+import { parseTime } from '../../runtime/signal/time/time.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
-import { unitOfTime } from '../data/clock.ts';
-import { guardFormula } from '../data/spreadsheet-text.ts';
-import { type Columns, checkAppending, csvCell, headerOf, namedInputs, namesTime, timeColumnFor } from './columns.ts';
+import { unitOfTime } from '../data/samples/clock.ts';
+import { guardFormula } from '../data/text/spreadsheet-text.ts';
 import { discover } from './discover.ts';
 import type { RecordingFile } from './file.ts';
+import { type Columns, checkAppending, csvCell, headerOf, namedInputs, namesTime, timeColumnFor } from './header.ts';
 import type { Labels } from './labels.ts';
 
 /** Other faults are of messages that may not have been samples at all. */

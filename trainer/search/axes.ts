@@ -1,14 +1,14 @@
 import type { ParameterValue } from '../../schemas/artifact.ts';
-import { rowsStudied } from '../compress/learn.ts';
 import { DEFAULT_SHRINKAGE } from '../fit/preparation.ts';
-import { type Learning, type Recipe, withParams } from '../fit/recipe.ts';
-import type { Parameters, Params } from '../methods/parameters.ts';
+import { type ModelSpec, withParams } from '../fit/spec.ts';
+import type { Parameters, Params } from '../methods/common/parameters.ts';
+import { type Learning, rowsStudied } from '../methods/rbf-network/learn.ts';
 import type { Candidate } from './candidate.ts';
 
 /** One thing to tune. */
 export interface Axis {
-  /** The recipes `steps` away from a candidate. */
-  around(candidate: Candidate, steps: 1 | 2): Recipe[];
+  /** The specs `steps` away from a candidate. */
+  around(candidate: Candidate, steps: 1 | 2): ModelSpec[];
   /** Its steps change the file's size, so they are judged by `choose` rather than by loss alone. */
   resizes?: boolean;
 }
@@ -16,17 +16,17 @@ export interface Axis {
 /** Along a list of ascending numbers, or among words. */
 function along<Value extends ParameterValue>(
   values: readonly Value[],
-  read: (recipe: Recipe) => ParameterValue | undefined,
-  write: (recipe: Recipe, value: Value) => Recipe,
+  read: (spec: ModelSpec) => ParameterValue | undefined,
+  write: (spec: ModelSpec, value: Value) => ModelSpec,
 ): Axis {
   return {
-    around({ recipe }, steps) {
-      const current = read(recipe);
+    around({ spec }, steps) {
+      const current = read(spec);
       const others = values.filter((value) => value !== current);
-      if (typeof current !== 'number') return steps === 1 ? others.map((value) => write(recipe, value)) : [];
+      if (typeof current !== 'number') return steps === 1 ? others.map((value) => write(spec, value)) : [];
       const below = others.filter((value) => (value as number) < current).at(-steps);
       const above = others.filter((value) => (value as number) > current)[steps - 1];
-      return [below, above].flatMap((value) => (value === undefined ? [] : [write(recipe, value)]));
+      return [below, above].flatMap((value) => (value === undefined ? [] : [write(spec, value)]));
     },
   };
 }
@@ -38,8 +38,8 @@ export function parameterAxes(declared: Parameters, fixed: Params): Axis[] {
     const { tune, follows, default: initial } = declared[name];
     if (!tune || follows) return [];
     const moved = [name, ...free.filter((other) => declared[other].follows === name)];
-    const write = (recipe: Recipe, value: ParameterValue) =>
-      withParams(recipe, Object.fromEntries(moved.map((each) => [each, value])));
+    const write = (spec: ModelSpec, value: ParameterValue) =>
+      withParams(spec, Object.fromEntries(moved.map((each) => [each, value])));
     // A rule or a way to split classes can change how many planes are stored.
     return [{ ...along(tune, ({ params }) => params[name] ?? initial, write), resizes: typeof tune[0] === 'string' }];
   });
@@ -47,38 +47,37 @@ export function parameterAxes(declared: Parameters, fixed: Params): Axis[] {
 
 export const sharpnessAxis = along(
   [0.01, 0.03, 0.1, 0.25, 0.5, 1, 2, 4, 8, 20, 50, 150],
-  (recipe) => recipe.sharpness ?? 1,
-  (recipe, sharpness) => ({ ...recipe, sharpness }),
+  (spec) => spec.sharpness ?? 1,
+  (spec, sharpness) => ({ ...spec, sharpness }),
 );
 
 export const shrinkageAxis = along(
   [0.0003, 0.003, 0.02, DEFAULT_SHRINKAGE, 0.4, 1.5],
-  (recipe) => recipe.shrinkage ?? DEFAULT_SHRINKAGE,
-  (recipe, shrinkage) => ({ ...recipe, shrinkage }),
+  (spec) => spec.shrinkage ?? DEFAULT_SHRINKAGE,
+  (spec, shrinkage) => ({ ...spec, shrinkage }),
 );
 
-const withLearning = (recipe: Recipe, change: Partial<Learning>): Recipe => ({
-  ...recipe,
-  learning: { ...(recipe.learning as Learning), ...change },
+const withLearning = (spec: ModelSpec, change: Partial<Learning>): ModelSpec => ({
+  ...spec,
+  learning: { ...(spec.learning as Learning), ...change },
 });
 
 export const noiseAxis = along(
   [0, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5],
-  (recipe) => recipe.learning?.noise,
-  (recipe, noise) => withLearning(recipe, { noise }),
+  (spec) => spec.learning?.noise,
+  (spec, noise) => withLearning(spec, { noise }),
 );
 
 /** Wide kernels reach outlying rows, from which narrow ones get no gradient. */
 export const startSharpnessAxis = along(
   [0.06, 0.25, 1],
-  (recipe) => recipe.learning?.sharpness,
-  (recipe, sharpness) => withLearning(recipe, { sharpness }),
+  (spec) => spec.learning?.sharpness,
+  (spec, sharpness) => withLearning(spec, { sharpness }),
 );
 
 /** The method's own planes on the learned centres, against the learned weights. */
 export const lastLayerAxis: Axis = {
-  around: ({ recipe }, steps) =>
-    steps === 1 && recipe.learning?.weights ? [withLearning(recipe, { weights: false })] : [],
+  around: ({ spec }, steps) => (steps === 1 && spec.learning?.weights ? [withLearning(spec, { weights: false })] : []),
 };
 
 // Rows studied times centres, summed over the folds: about ten seconds of one core.
@@ -87,10 +86,10 @@ const LONG_LESSON = 2e8;
 /** Longer learning, while it stays affordable. */
 export function effortAxis(rows: number, folds: number, width: number): Axis {
   return {
-    around({ recipe, centres }, steps) {
-      const effort = 3 * (recipe.learning as Learning).effort;
-      const work = folds * rowsStudied(rows, effort) * (centres + (recipe.features ?? width) / 2);
-      return steps === 1 && effort <= 3 && work <= LONG_LESSON ? [withLearning(recipe, { effort })] : [];
+    around({ spec, centres }, steps) {
+      const effort = 3 * (spec.learning as Learning).effort;
+      const work = folds * rowsStudied(rows, effort) * (centres + (spec.features ?? width) / 2);
+      return steps === 1 && effort <= 3 && work <= LONG_LESSON ? [withLearning(spec, { effort })] : [];
     },
   };
 }
@@ -102,33 +101,33 @@ const FEW_CENTRES = 160;
 export function moreCentresAxis(most: number): Axis {
   return {
     resizes: true,
-    around({ recipe, centres, spareCentres }, steps) {
+    around({ spec, centres, spareCentres }, steps) {
       const room = Math.min(most, centres + spareCentres);
       const more = room < Math.max(2.8 * centres, FEW_CENTRES) ? room : 2 * centres;
-      const canGrow = more > 1.1 * centres && centres >= Number(recipe.params.centres ?? Infinity);
-      return steps === 1 && canGrow ? [withParams(recipe, { centres: more })] : [];
+      const canGrow = more > 1.1 * centres && centres >= Number(spec.params.centres ?? Infinity);
+      return steps === 1 && canGrow ? [withParams(spec, { centres: more })] : [];
     },
   };
 }
 
 export const fewerCentresAxis: Axis = {
   resizes: true,
-  around: ({ recipe, centres }, steps) =>
-    steps === 1 && centres >= 8 ? [withParams(recipe, { centres: centres >> 1 })] : [],
+  around: ({ spec, centres }, steps) =>
+    steps === 1 && centres >= 8 ? [withParams(spec, { centres: centres >> 1 })] : [],
 };
 
 /** Half the features. */
 export function featuresAxis(width: number): Axis {
   return {
     resizes: true,
-    around({ recipe }, steps) {
-      const features = recipe.features ?? width;
-      return steps === 1 && features >= 4 ? [{ ...recipe, features: Math.ceil(features / 2) }] : [];
+    around({ spec }, steps) {
+      const features = spec.features ?? width;
+      return steps === 1 && features >= 4 ? [{ ...spec, features: Math.ceil(features / 2) }] : [];
     },
   };
 }
 
 export const precisionAxis: Axis = {
   resizes: true,
-  around: ({ recipe }, steps) => (steps === 1 && recipe.precision === 'f16' ? [{ ...recipe, precision: 'f32' }] : []),
+  around: ({ spec }, steps) => (steps === 1 && spec.precision === 'f16' ? [{ ...spec, precision: 'f32' }] : []),
 };

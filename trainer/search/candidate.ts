@@ -1,9 +1,9 @@
 import type { Budget } from '../fit/budget.ts';
 import { dot, largest, sum } from '../linalg/vector.ts';
-import type { TaskRules } from '../tasks/rules.ts';
-import type { Trial } from './tasks.ts';
+import type { TaskRules } from '../tasks/common/rules.ts';
+import type { Trial } from '../workers/work.ts';
 
-/** A recipe's results on the held-out rows of the first few folds, one fold after another. */
+/** A spec's results on the held-out rows of the first few folds, one fold after another. */
 export interface Candidate extends Trial {
   /** By the task's metric. */
   score: number;

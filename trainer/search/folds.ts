@@ -1,29 +1,18 @@
-import type { Dataset } from '../data/dataset.ts';
-import { drawByClass } from '../fit/sample.ts';
-import { largest, positionsByKey, range } from '../linalg/vector.ts';
-import { Random } from '../random.ts';
-import { rulesOf } from '../tasks/rules.ts';
-
-/** Positions in the data set, in ascending order. */
-export interface Fold {
-  train: Int32Array;
-  held: Int32Array;
-}
-
-export interface Folds {
-  scheme: 'stratified' | 'grouped' | 'blocks';
-  /** Empty if nothing can be held out fairly. */
-  folds: Fold[];
-}
+import { Random } from '../base/random.ts';
+import type { Dataset } from '../data/dataset/dataset.ts';
+import { largest, positionsByLabel, range } from '../linalg/vector.ts';
+import { drawByClass } from '../methods/common/sample.ts';
+import { rulesOf } from '../tasks/registry.ts';
+import type { Fold, Folds } from '../workers/job.ts';
 
 const FOLDS = 5;
 const NEVER_HELD = -1;
 
-const strataOf = (labels: Int32Array) => positionsByKey(labels, largest(labels) + 1);
+const strataOf = (labels: Int32Array) => positionsByLabel(labels, largest(labels) + 1);
 
 /** Whole groups, largest first, each to the fold that has least of its classes so far. */
 function assignGroups({ labels }: Dataset, groups: Int32Array): Int32Array {
-  const members = positionsByKey(groups, groups.reduce((most, group) => Math.max(most, group), 0) + 1);
+  const members = positionsByLabel(groups, groups.reduce((most, group) => Math.max(most, group), 0) + 1);
   const classSizes = strataOf(labels).map((own) => own.length);
   const shares = Array.from({ length: FOLDS }, () => new Float64Array(classSizes.length));
   const sizes = new Int32Array(FOLDS);

@@ -1,61 +1,61 @@
-import type { Recipe } from '../fit/recipe.ts';
-import { withDefaults } from '../methods/parameters.ts';
+import type { ModelSpec } from '../fit/spec.ts';
+import { withDefaults } from '../methods/common/parameters.ts';
 import { findMethod, parametersOf } from '../methods/registry.ts';
 import type { Axis } from './axes.ts';
 import { type Candidate, choose, deficit, NOISE } from './candidate.ts';
-import type { Judge } from './judge.ts';
-import type { Line } from './lines.ts';
+import type { CrossValidation } from './cross-validation.ts';
+import type { SearchPlan } from './plans.ts';
 
 export const STAGES = ['trying each kind of model', 'tuning the promising ones', 'finding the right size'] as const;
 
-/** After each stage but the last: how many lines go on at most, and how far behind the best one may be. */
+/** After each stage but the last: how many plans go on at most, and how far behind the best one may be. */
 const CUTS = [
-  { lines: 3, lossRatio: 1.6 },
-  { lines: 2, lossRatio: 1.3 },
+  { plans: 3, lossRatio: 1.6 },
+  { plans: 2, lossRatio: 1.3 },
 ];
 const CLEARLY = 2;
 
-/** Coordinate search along one line. */
-class Climber {
-  readonly line: Line;
+/** Coordinate search along one plan. */
+class CoordinateSearch {
+  readonly plan: SearchPlan;
   readonly candidates: Candidate[] = [];
   current: Candidate | undefined;
   private readonly tried = new Set<string>();
-  private readonly judge: Judge;
+  private readonly validation: CrossValidation;
   private readonly onCandidate: () => void;
 
-  constructor(line: Line, judge: Judge, onCandidate: () => void) {
-    this.line = line;
-    this.judge = judge;
+  constructor(plan: SearchPlan, validation: CrossValidation, onCandidate: () => void) {
+    this.plan = plan;
+    this.validation = validation;
     this.onCandidate = onCandidate;
   }
 
-  private async evaluate(recipes: Recipe[]): Promise<{ asked: number; found: Candidate[] }> {
-    const fresh = recipes.filter((recipe) => !this.tried.has(nameOf(recipe)));
-    const found = await this.judge.evaluate(fresh, this.current);
-    for (const recipe of [...fresh, ...found.map((candidate) => candidate.recipe)]) this.tried.add(nameOf(recipe));
+  private async evaluate(specs: ModelSpec[]): Promise<{ asked: number; found: Candidate[] }> {
+    const fresh = specs.filter((spec) => !this.tried.has(nameOf(spec)));
+    const found = await this.validation.evaluate(fresh, this.current);
+    for (const spec of [...fresh, ...found.map((candidate) => candidate.spec)]) this.tried.add(nameOf(spec));
     this.candidates.push(...found);
     this.onCandidate();
     return { asked: fresh.length, found };
   }
 
-  /** `guide` is the best of a cheaper line, whose space and kernel width this one starts from. */
-  async begin(guide?: Recipe): Promise<void> {
-    const { stages } = this.line;
+  /** `guide` is the best of a cheaper plan, whose space and kernel width this one starts from. */
+  async begin(guide?: ModelSpec): Promise<void> {
+    const { stages } = this.plan;
     const start = guide
-      ? { ...this.line.start, shrinkage: guide.shrinkage, sharpness: guide.sharpness }
-      : this.line.start;
+      ? { ...this.plan.start, shrinkage: guide.shrinkage, sharpness: guide.sharpness }
+      : this.plan.start;
     [this.current] = (await this.evaluate([start])).found;
     // Defaults can fail on some data, as when a plane collapses, where other values do not.
-    const blank = { recipe: start, centres: 0, spareCentres: 0 } as Candidate;
-    for (const axis of this.line.waits ? [] : stages[1]) {
+    const blank = { spec: start, centres: 0, spareCentres: 0 } as Candidate;
+    for (const axis of this.plan.waits ? [] : stages[1]) {
       if (!this.current)
         [this.current] = (await this.evaluate([...axis.around(blank, 1), ...axis.around(blank, 2)])).found;
     }
   }
 
   async climb(stage: number): Promise<void> {
-    for (const axis of this.line.stages[stage]) await this.walk(axis, stage === 0);
+    for (const axis of this.plan.stages[stage]) await this.walk(axis, stage === 0);
   }
 
   private async walk(axis: Axis, leaps: boolean): Promise<void> {
@@ -64,7 +64,9 @@ class Climber {
       const here: Candidate = from;
       const { asked, found } = await this.evaluate(axis.around(here, steps));
       met.push(here, ...found);
-      const pick = axis.resizes ? choose(met, this.judge.job.budget) : met.reduce((a, b) => (b.loss < a.loss ? b : a));
+      const pick = axis.resizes
+        ? choose(met, this.validation.job.budget)
+        : met.reduce((a, b) => (b.loss < a.loss ? b : a));
       const next: Candidate = axis.resizes || deficit(here, pick) > NOISE / 2 ? pick : here;
       this.current = next;
       // On a plateau the next value says little, so the one beyond it is tried too.
@@ -76,63 +78,63 @@ class Climber {
   }
 }
 
-function nameOf(recipe: Recipe): string {
-  const params = withDefaults(parametersOf(findMethod(recipe.method), [recipe.kernel]), recipe.params);
+function nameOf(spec: ModelSpec): string {
+  const params = withDefaults(parametersOf(findMethod(spec.method), [spec.kernel]), spec.params);
   const sorted = (fields: object) => Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1));
-  return JSON.stringify(sorted({ ...recipe, params }));
+  return JSON.stringify(sorted({ ...spec, params }));
 }
 
 /**
- * Tunes all lines at once, and drops the weak ones between stages. Lines meet only there, so what is tried never depends
+ * Tunes all plans at once, and drops the weak ones between stages. Plans meet only there, so what is tried never depends
  * on which thread finishes first.
  */
 export class Search {
   stage = 0;
-  private readonly climbers: Climber[];
+  private readonly searches: CoordinateSearch[];
 
-  constructor(lines: Line[], judge: Judge, onProgress: () => void) {
-    this.climbers = lines.map((line) => new Climber(line, judge, onProgress));
+  constructor(plans: SearchPlan[], validation: CrossValidation, onProgress: () => void) {
+    this.searches = plans.map((plan) => new CoordinateSearch(plan, validation, onProgress));
   }
 
-  /** The candidates so far, line by line. */
+  /** The candidates so far, plan by plan. */
   get results(): Candidate[][] {
-    return this.climbers.map((climber) => climber.candidates).filter((candidates) => candidates.length > 0);
+    return this.searches.map((search) => search.candidates).filter((candidates) => candidates.length > 0);
   }
 
   async run(): Promise<void> {
-    let alive = this.climbers.filter((climber) => !climber.line.waits);
-    await Promise.all(alive.map((climber) => climber.begin().then(() => climber.climb(0))));
+    let alive = this.searches.filter((search) => !search.plan.waits);
+    await Promise.all(alive.map((search) => search.begin().then(() => search.climb(0))));
     alive = survivors([...alive, ...(await this.join(alive))], CUTS[0]);
     this.stage = 1;
-    await Promise.all(alive.map((climber) => climber.climb(1)));
+    await Promise.all(alive.map((search) => search.climb(1)));
     alive = survivors(alive, CUTS[1]);
     this.stage = 2;
-    await Promise.all(alive.map((climber) => climber.climb(2)));
+    await Promise.all(alive.map((search) => search.climb(2)));
   }
 
-  /** Starts each waiting line from the best line so far that has its kernel and no learned basis. */
-  private async join(scouts: Climber[]): Promise<Climber[]> {
-    const guides = ranking(scouts).map(({ best }) => best.recipe);
-    const waiting = this.climbers.filter((climber) => climber.line.waits);
-    const begin = (climber: Climber) =>
-      climber.begin(guides.find(({ kernel, learning }) => kernel === climber.line.start.kernel && !learning));
+  /** Starts each waiting plan from the best plan so far that has its kernel and no learned basis. */
+  private async join(scouts: CoordinateSearch[]): Promise<CoordinateSearch[]> {
+    const guides = ranking(scouts).map(({ best }) => best.spec);
+    const waiting = this.searches.filter((search) => search.plan.waits);
+    const begin = (search: CoordinateSearch) =>
+      search.begin(guides.find(({ kernel, learning }) => kernel === search.plan.start.kernel && !learning));
     await Promise.all(waiting.map(begin));
     return waiting;
   }
 }
 
-function ranking(climbers: Climber[]): { climber: Climber; best: Candidate }[] {
-  return climbers
-    .flatMap((climber) => (climber.current ? [{ climber, best: climber.current }] : []))
+function ranking(searches: CoordinateSearch[]): { search: CoordinateSearch; best: Candidate }[] {
+  return searches
+    .flatMap((search) => (search.current ? [{ search, best: search.current }] : []))
     .sort((a, b) => a.best.loss - b.best.loss);
 }
 
-function survivors(climbers: Climber[], { lines, lossRatio }: (typeof CUTS)[number]): Climber[] {
-  const ranked = ranking(climbers);
+function survivors(searches: CoordinateSearch[], { plans, lossRatio }: (typeof CUTS)[number]): CoordinateSearch[] {
+  const ranked = ranking(searches);
   const isWeak = (best: Candidate) =>
     best.loss > lossRatio * ranked[0].best.loss && deficit(best, ranked[0].best) > CLEARLY;
   return ranked
     .filter(({ best }) => !isWeak(best))
-    .slice(0, lines)
-    .map(({ climber }) => climber);
+    .slice(0, plans)
+    .map(({ search }) => search);
 }

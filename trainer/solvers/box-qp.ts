@@ -1,5 +1,5 @@
+import { Random } from '../base/random.ts';
 import { dot, mean, range } from '../linalg/vector.ts';
-import { Random } from '../random.ts';
 import { finishByNewton } from './box-qp-newton.ts';
 import { BoxPoint, type BoxQp } from './box-qp-point.ts';
 

@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import { TwinedgeError } from '../../schemas/errors.ts';
+import { Random } from '../base/random.ts';
 import { apply, applyTransposed, fromRows, type Matrix, rowOf, toRows, zeros } from '../linalg/matrix.ts';
 import { addScaled, dot, range, scaled } from '../linalg/vector.ts';
-import { Random } from '../random.ts';
 import { solveLower, solveUpper } from './cholesky.ts';
 
 const require = createRequire(import.meta.url);

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { loadModel } from '../../../runtime/index.ts';
-import { provideOnnxConverter } from '../../../runtime/model/onnx-network.ts';
-import { convertToOnnx } from '../../../trainer/export/onnx-convert.ts';
-import { Random } from '../../../trainer/random.ts';
+import { provideOnnxConverter } from '../../../runtime/model/engines/onnx-network.ts';
+import { Random } from '../../../trainer/base/random.ts';
+import { convertToOnnx } from '../../../trainer/export/onnx/convert.ts';
 import { scratch } from '../../support/command.ts';
 import { filesFor, trainHere } from '../../support/every-method.ts';
 import { readings, writeCsv } from '../../support/live.ts';

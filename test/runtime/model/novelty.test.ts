@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { loadModel } from '../../../runtime/index.ts';
+import { Random } from '../../../trainer/base/random.ts';
 import { train } from '../../../trainer/index.ts';
-import { Random } from '../../../trainer/random.ts';
 import { scratch } from '../../support/command.ts';
 import { blobs, writeTable } from '../../support/tables.ts';
 

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { BEST, COMPUTED, runSteps, WINNER } from '../../../runtime/model/backend.ts';
-import { chainLayers, createBackend } from '../../../runtime/model/network.ts';
+import { BEST, COMPUTED, runSteps, WINNER } from '../../../runtime/model/engines/backend.ts';
+import { chainLayers, createBackend } from '../../../runtime/model/engines/network.ts';
 import { rankingSteps } from '../../../runtime/model/ranking.ts';
 import { packTensor } from '../../../schemas/tensor.ts';
+import { Random } from '../../../trainer/base/random.ts';
 import { makeSelfTest } from '../../../trainer/fit/self-test.ts';
-import { Random } from '../../../trainer/random.ts';
 
 const numbers = (count: number, next: (at: number) => number) =>
   Float32Array.from({ length: count }, (_, i) => next(i));

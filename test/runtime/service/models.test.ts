@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { readConfigFile } from '../../../runtime/service/config-file.ts';
-import { deploy } from '../../../trainer/deploy.ts';
+import { deploy } from '../../../trainer/api/deploy.ts';
 import { startAedes } from '../../support/broker.ts';
 import { scratch } from '../../support/command.ts';
 import { readyService, startService } from '../../support/delivery.ts';

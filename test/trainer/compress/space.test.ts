@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../trainer/base/random.ts';
 import { discriminantProjection, scatterOf } from '../../../trainer/compress/discriminant.ts';
 import { classCentres } from '../../../trainer/compress/kmeans.ts';
 import { rankColumns } from '../../../trainer/compress/prune.ts';
 import { fromRows, toRows, transpose } from '../../../trainer/linalg/matrix.ts';
 import { multiply } from '../../../trainer/linalg/products.ts';
-import { Random } from '../../../trainer/random.ts';
 import { blobs, maxDifference, problemOf, rings } from '../../support/tables.ts';
 
 function ranking({ rows, labels }, curved) {

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { fitRecipe } from '../../../trainer/fit/fitter.ts';
+import { Random } from '../../../trainer/base/random.ts';
 import { lower } from '../../../trainer/fit/lower.ts';
-import { DEFAULT_LEARNING } from '../../../trainer/fit/recipe.ts';
-import { sampleFor } from '../../../trainer/fit/sample.ts';
+import { DEFAULT_LEARNING } from '../../../trainer/fit/spec.ts';
 import { range, sum } from '../../../trainer/linalg/vector.ts';
-import { Random } from '../../../trainer/random.ts';
+import { sampleFor } from '../../../trainer/methods/common/sample.ts';
+import { fitSpec } from '../../support/fit.ts';
 import { blobs, datasetOf, problemOf } from '../../support/tables.ts';
 
 const base = {
@@ -29,7 +29,7 @@ test.each([
 ])('%j is reported as %j, and reads no held-out row', async (change, compression) => {
   const spoilt = { ...table, rows: table.rows.map((row, i) => (i < 60 ? row : row.map((value) => 9 * value + 50))) };
   const fits = [];
-  for (const own of [table, spoilt]) fits.push(await fitRecipe(datasetOf(own), range(60), { ...base, ...change }));
+  for (const own of [table, spoilt]) fits.push(await fitSpec(datasetOf(own), range(60), { ...base, ...change }));
   expect(fits[0].training.compression).toEqual(compression);
   expect(fits[0].solution.map.centres.rows).toBe(12);
   const [clean, other] = fits.map(({ space, solution }) => lower(space, solution, 'f32'));
@@ -37,7 +37,7 @@ test.each([
 });
 
 test('a method given too many rows is solved on a weighted sample, and says so', async () => {
-  const { warnings } = await fitRecipe(datasetOf(table), range(90), { ...base, method: 'ssvm', sample: 50 });
+  const { warnings } = await fitSpec(datasetOf(table), range(90), { ...base, method: 'ssvm', sample: 50 });
   expect(warnings).toEqual([expect.stringMatching(/ssvm was solved on a weighted sample of \d+ of the 90 rows/)]);
 });
 

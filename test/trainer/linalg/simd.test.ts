@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Random } from '../../../trainer/base/random.ts';
 import { kernelEvaluator, kernelMatrix } from '../../../trainer/linalg/kernel.ts';
 import { apply, fromRows, plusDiagonal, rowOf, toRows, transpose, zeros } from '../../../trainer/linalg/matrix.ts';
 import { gram, multiply } from '../../../trainer/linalg/products.ts';
 import { dot, squaredDistance } from '../../../trainer/linalg/vector.ts';
-import { Random } from '../../../trainer/random.ts';
 import {
   cholesky,
   choleskyWithRidge,

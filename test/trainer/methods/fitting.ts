@@ -1,6 +1,6 @@
+import { mapRows } from '../../../trainer/linalg/feature-map.ts';
 import { apply } from '../../../trainer/linalg/matrix.ts';
-import { mapRows } from '../../../trainer/methods/feature-map.ts';
-import { withDefaults } from '../../../trainer/methods/parameters.ts';
+import { withDefaults } from '../../../trainer/methods/common/parameters.ts';
 import { findMethod } from '../../../trainer/methods/registry.ts';
 import { fitContext } from '../../support/tables.ts';
 

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { createNetwork } from '../../../runtime/model/network.ts';
+import { createNetwork } from '../../../runtime/model/engines/network.ts';
 import { scoreRows } from '../../../runtime/model/self-test.ts';
 import { lower } from '../../../trainer/fit/lower.ts';
 import { toRows } from '../../../trainer/linalg/matrix.ts';
-import { fitMulticlass } from '../../../trainer/methods/multiclass.ts';
+import { fitMulticlass } from '../../../trainer/methods/common/multiclass.ts';
 import { findMethod } from '../../../trainer/methods/registry.ts';
 import { blobs, fitContext, maxDifference, problemOf } from '../../support/tables.ts';
 

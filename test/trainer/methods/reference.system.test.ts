@@ -2,14 +2,14 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { openModel } from '../../../runtime/model/model.ts';
 import { scoreRows } from '../../../runtime/model/self-test.ts';
-import { loadTrainingSet } from '../../../trainer/data/load.ts';
-import { fitRecipe } from '../../../trainer/fit/fitter.ts';
+import { loadTrainingSet } from '../../../trainer/data/dataset/load.ts';
 import { predict } from '../../../trainer/index.ts';
 import { selectRows } from '../../../trainer/linalg/matrix.ts';
 import { range, sum } from '../../../trainer/linalg/vector.ts';
 import { METHODS } from '../../../trainer/methods/registry.ts';
 import { jsonLines, scratch, succeed } from '../../support/command.ts';
 import { trainHere } from '../../support/every-method.ts';
+import { fitSpec } from '../../support/fit.ts';
 import { shared } from '../../support/shared.ts';
 import { maxDifference } from '../../support/tables.ts';
 
@@ -60,8 +60,8 @@ describe.each(METHODS.map(({ id, task }) => [id, task]))('%s', (method, task) =>
     const { kernel, params, tolerance } = expected;
     const [trainFile, testFile] = filesOf(expected);
     const dataset = await datasetIn(trainFile);
-    const recipe = { method, kernel, params, ...PLAIN, precision: 'f32', seed: 1 };
-    const fit = await fitRecipe(dataset, range(dataset.count), recipe);
+    const spec = { method, kernel, params, ...PLAIN, precision: 'f32', seed: 1 };
+    const fit = await fitSpec(dataset, range(dataset.count), spec);
     for (const [field, check] of Object.entries({ ...FIELDS, ...fields }))
       if (applies(field, expected)) check(fit, expected);
     if (!applies('scores', expected)) return;

@@ -1,8 +1,8 @@
 import { pack } from 'msgpackr';
 import { expect, onTestFinished, test } from 'vitest';
 import { serve } from '../../../runtime/service/serve.ts';
-import { loadTrainingSet } from '../../../trainer/data/load.ts';
-import { sparkplug } from '../../runtime/mqtt/payloads/decoding.ts';
+import { loadTrainingSet } from '../../../trainer/data/dataset/load.ts';
+import { sparkplug } from '../../runtime/payloads/decoding.ts';
 import { startAedes } from '../../support/broker.ts';
 import { scratch } from '../../support/command.ts';
 import { trainHere } from '../../support/every-method.ts';

@@ -4,9 +4,9 @@ import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs
 import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { loadTrainingSet } from '../../../trainer/data/load.ts';
-import { guardFormula, unguardFormula } from '../../../trainer/data/spreadsheet-text.ts';
-import { record } from '../../../trainer/record.ts';
+import { record } from '../../../trainer/api/record.ts';
+import { loadTrainingSet } from '../../../trainer/data/dataset/load.ts';
+import { guardFormula, unguardFormula } from '../../../trainer/data/text/spreadsheet-text.ts';
 import { freePort, startAedes } from '../../support/broker.ts';
 import { COMMAND, scratch } from '../../support/command.ts';
 import { listen, startNode, until } from '../../support/live.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { expect, onTestFinished } from 'vitest';
-import { record } from '../../../trainer/record.ts';
+import { record } from '../../../trainer/api/record.ts';
 import { until } from '../../support/live.ts';
 
 export const rowsOf = (path: string) => parse(readFileSync(path), { columns: true });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { candidateOf, choose, deficit } from '../../../trainer/search/candidate.ts';
-import { softErrors } from '../../../trainer/search/score.ts';
-import { TASK_RULES } from '../../../trainer/tasks/rules.ts';
+import { softErrors } from '../../../trainer/tasks/common/score.ts';
+import { TASK_RULES } from '../../../trainer/tasks/registry.ts';
 
 /** A candidate on 1,000 rows that errs on those from `from` up to `to`. */
 function candidate(bytes, from, to, runLength = 1) {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Random } from '../../../trainer/random.ts';
+import { Random } from '../../../trainer/base/random.ts';
 import { makeFolds } from '../../../trainer/search/folds.ts';
 import { blobs, datasetOf } from '../../support/tables.ts';
 

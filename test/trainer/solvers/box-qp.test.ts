@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Random } from '../../../trainer/base/random.ts';
 import { apply, applyTransposed, fromRows } from '../../../trainer/linalg/matrix.ts';
 import { multiply } from '../../../trainer/linalg/products.ts';
 import { addScaled, dot } from '../../../trainer/linalg/vector.ts';
-import { Random } from '../../../trainer/random.ts';
 import { solveBoxQp } from '../../../trainer/solvers/box-qp.ts';
 import { maxDifference, randomMatrix } from '../../support/tables.ts';
 

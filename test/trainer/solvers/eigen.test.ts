@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Random } from '../../../trainer/base/random.ts';
 import { apply, fromRows, plusDiagonal, rowOf, transpose, zeros } from '../../../trainer/linalg/matrix.ts';
 import { gram } from '../../../trainer/linalg/products.ts';
 import { dot, scaled } from '../../../trainer/linalg/vector.ts';
-import { Random } from '../../../trainer/random.ts';
 import { cholesky, whitenRows } from '../../../trainer/solvers/cholesky.ts';
 import { largestEigenpair, symmetricEigen } from '../../../trainer/solvers/eigen.ts';
 import { maxDifference, randomMatrix } from '../../support/tables.ts';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Random } from '../../../trainer/base/random.ts';
 import { kernelRows } from '../../../trainer/linalg/kernel-rows.ts';
 import { applyTransposed, fromRows } from '../../../trainer/linalg/matrix.ts';
 import { scaled } from '../../../trainer/linalg/vector.ts';
-import { Random } from '../../../trainer/random.ts';
 import { nearestInHull } from '../../../trainer/solvers/reduced-hull.ts';
 import { feasibleStart, solveSmo } from '../../../trainer/solvers/smo.ts';
 import { maxDifference, randomMatrix } from '../../support/tables.ts';

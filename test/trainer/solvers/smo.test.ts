@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Random } from '../../../trainer/base/random.ts';
 import { applyKernel, kernelRows } from '../../../trainer/linalg/kernel-rows.ts';
 import { fromRows } from '../../../trainer/linalg/matrix.ts';
 import { addScaled, sum } from '../../../trainer/linalg/vector.ts';
-import { Random } from '../../../trainer/random.ts';
 import { feasibleStart, solveSmo } from '../../../trainer/solvers/smo.ts';
 import { blobs, maxDifference, problemOf, randomMatrix } from '../../support/tables.ts';
 

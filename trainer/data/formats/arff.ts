@@ -1,10 +1,11 @@
 // Weka's attribute-relation file format, dense and sparse.
-import { numberIn } from '../../../runtime/mqtt/payloads/values.ts';
+import { numberIn } from '../../../runtime/payloads/values.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
-import type { TextSource } from '../bytes.ts';
-import { isMissingText } from '../missing.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, listNames, plural, quote, type Table } from '../table.ts';
+import { errorAt, listNames, plural, quote } from '../../base/messages.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import type { TextSource } from '../text/bytes.ts';
+import { isMissingText } from '../text/missing.ts';
 import { type Entry, type Fields, MAX_COLUMNS, tableOf } from './entries.ts';
 import { checkDecoded, type Line, leadingLines, parseLines, readLines } from './lines.ts';
 

@@ -1,10 +1,11 @@
 // A spreadsheet keeps a date as its days since 30 December 1899, and saves that number if the cell has lost its format.
-import { numberIn } from '../../../runtime/mqtt/payloads/values.ts';
-import type { TextSource } from '../bytes.ts';
-import { wordsOf } from '../columns.ts';
-import { isMissingText } from '../missing.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, quote, type Table } from '../table.ts';
+import { numberIn } from '../../../runtime/payloads/values.ts';
+import { errorAt, quote } from '../../base/messages.ts';
+import { wordsOf } from '../table/column-profile.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import type { TextSource } from '../text/bytes.ts';
+import { isMissingText } from '../text/missing.ts';
 import { rewritten } from './entries.ts';
 import { leadingLines } from './lines.ts';
 

@@ -1,9 +1,10 @@
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
-import { openText, type TextSource } from '../bytes.ts';
-import { openCsv } from '../csv.ts';
-import type { OpenOptions } from '../open.ts';
-import type { Table } from '../table.ts';
+import type { OpenOptions } from '../table/options.ts';
+import { FILE_FORMATS, type FileFormat } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import { openText, type TextSource } from '../text/bytes.ts';
 import { isArff, openArff } from './arff.ts';
+import { openCsv } from './csv/csv.ts';
 import { withDayNumbers } from './day-numbers.ts';
 import { withClipTime } from './edge-impulse.ts';
 import { withGestures } from './gestures.ts';
@@ -12,7 +13,6 @@ import { isInflux, openInflux } from './influx.ts';
 import { isJson, openJson } from './json.ts';
 import { isLibsvm, openLibsvm } from './libsvm.ts';
 import { isMqttLog, openMqttLog } from './mqtt-log.ts';
-import { FILE_FORMATS, type FileFormat } from './names.ts';
 
 interface Reader {
   recognises(source: TextSource): boolean;

@@ -1,9 +1,10 @@
 // Edge Impulse's data acquisition format and its CSV. Both count time in milliseconds from the start of a clip.
 import { basename } from 'node:path';
-import { isRecord, numberIn } from '../../../runtime/mqtt/payloads/values.ts';
-import { renamed } from '../derived.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, plural, type Table } from '../table.ts';
+import { isRecord, numberIn } from '../../../runtime/payloads/values.ts';
+import { errorAt, plural } from '../../base/messages.ts';
+import { renamed } from '../table/derived.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
 import type { Fields } from './entries.ts';
 
 /** The name carries the unit into the model. */

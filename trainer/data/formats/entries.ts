@@ -1,9 +1,10 @@
 // What the formats share: each parses its text into entries, and this makes a table of them.
-import { numberIn } from '../../../runtime/mqtt/payloads/values.ts';
+import { numberIn } from '../../../runtime/payloads/values.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
-import type { TextSource } from '../bytes.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, listNames, place, plural, type Row, type Table } from '../table.ts';
+import { errorAt, listNames, place, plural } from '../../base/messages.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Row, Table } from '../table/table.ts';
+import type { TextSource } from '../text/bytes.ts';
 
 export const MAX_COLUMNS = 1 << 16;
 const PEEK_ROWS = 10_000;

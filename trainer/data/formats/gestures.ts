@@ -1,9 +1,9 @@
 // An Arduino sketch prints a burst of readings for each gesture and then a blank line, with no time and no label.
-import { numberIn } from '../../../runtime/mqtt/payloads/values.ts';
-import type { TextSource } from '../bytes.ts';
-import { describeColumns, GROUP_NAME, isTime, LABEL_NAMES, RECORDING_NAME } from '../columns.ts';
-import type { OpenOptions } from '../open.ts';
-import type { Table } from '../table.ts';
+import { numberIn } from '../../../runtime/payloads/values.ts';
+import { describeColumns, GROUP_NAME, isTime, LABEL_NAMES, RECORDING_NAME } from '../table/column-profile.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import type { TextSource } from '../text/bytes.ts';
 import { rewritten } from './entries.ts';
 import { leadingLines } from './lines.ts';
 

@@ -1,8 +1,9 @@
 // Home Assistant's history: a row for each change of an entity's state.
-import { wordsOf } from '../columns.ts';
-import { namedLabelColumn } from '../name-labels.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, listNames, type Row, type Table } from '../table.ts';
+
+import { errorAt, listNames } from '../../base/messages.ts';
+import { namedLabelColumn, wordsOf } from '../table/column-profile.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Row, Table } from '../table/table.ts';
 import { cellOf, tableOf } from './entries.ts';
 import { Pivot } from './pivot.ts';
 

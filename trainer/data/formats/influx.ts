@@ -1,7 +1,9 @@
 // InfluxDB's annotated CSV. Each table in it may have its own annotations and header, so it is no plain CSV.
-import type { TextSource } from '../bytes.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, plural, type Table } from '../table.ts';
+
+import { errorAt, plural } from '../../base/messages.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import type { TextSource } from '../text/bytes.ts';
 import { tableOf, wantedColumns } from './entries.ts';
 import { checkDecoded, type Line, leadingLines, readLines } from './lines.ts';
 import { Pivot, type Target } from './pivot.ts';

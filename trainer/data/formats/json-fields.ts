@@ -1,7 +1,7 @@
-import { listsOfRecords } from '../../../runtime/mqtt/payloads/paths.ts';
-import { isRecord } from '../../../runtime/mqtt/payloads/values.ts';
+import { listsOfRecords } from '../../../runtime/payloads/paths.ts';
+import { isRecord } from '../../../runtime/payloads/values.ts';
 import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
-import { errorAt, plural, quote } from '../table.ts';
+import { errorAt, plural, quote } from '../../base/messages.ts';
 import { type Fields, MAX_COLUMNS } from './entries.ts';
 
 const MAX_PATH_LENGTH = 500;

@@ -1,9 +1,9 @@
 // Cuts JSON text into its outermost objects. Lines, arrays and indented objects then read alike, in bounded memory.
 import { StringDecoder } from 'node:string_decoder';
 import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
-import type { TextSource } from '../bytes.ts';
-import type { Warn } from '../dropped.ts';
-import { errorAt, place, quote } from '../table.ts';
+import type { Warn } from '../../base/messages.ts';
+import { errorAt, place, quote } from '../../base/messages.ts';
+import type { TextSource } from '../text/bytes.ts';
 import type { Line } from './lines.ts';
 
 const MAX_OBJECT_LENGTH = 16 * 1024 * 1024;

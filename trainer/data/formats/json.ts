@@ -1,6 +1,7 @@
-import type { TextSource } from '../bytes.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, quote, type Table } from '../table.ts';
+import { errorAt, quote } from '../../base/messages.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import type { TextSource } from '../text/bytes.ts';
 import { acquisitionRows, isAcquisition } from './edge-impulse.ts';
 import { tableOf } from './entries.ts';
 import { parseJson, rowsOf } from './json-fields.ts';

@@ -1,10 +1,11 @@
 // LIBSVM's sparse rows: a label, then INDEX:VALUE for each input that is not 0.
 import { stat } from 'node:fs/promises';
-import { numberIn } from '../../../runtime/mqtt/payloads/values.ts';
-import { openText, type TextSource } from '../bytes.ts';
-import { isMissingText } from '../missing.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, quote, type Table } from '../table.ts';
+import { numberIn } from '../../../runtime/payloads/values.ts';
+import { errorAt, quote } from '../../base/messages.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import { openText, type TextSource } from '../text/bytes.ts';
+import { isMissingText } from '../text/missing.ts';
 import { type Entry, type Fields, MAX_COLUMNS, tableOf } from './entries.ts';
 import { type Line, leadingLines, parseLines, readLines } from './lines.ts';
 

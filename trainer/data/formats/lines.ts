@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
-import type { TextSource } from '../bytes.ts';
-import { errorAt } from '../table.ts';
+import { errorAt } from '../../base/messages.ts';
+import type { TextSource } from '../text/bytes.ts';
 import type { Batches, Entry } from './entries.ts';
 
 const MAX_LINE_LENGTH = 4 * 1024 * 1024;

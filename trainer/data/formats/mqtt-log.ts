@@ -1,11 +1,13 @@
 // What `mosquitto_sub -v` prints: a topic and a payload a line, perhaps after a time (`-F '%I %t %p'`).
-import { numberIn, readingIn } from '../../../runtime/mqtt/payloads/values.ts';
+
 import { isFilter } from '../../../runtime/mqtt/topics.ts';
-import { parseTime } from '../../../runtime/signal/time.ts';
+import { numberIn, readingIn } from '../../../runtime/payloads/values.ts';
+import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { UsageError } from '../../../schemas/errors.ts';
-import type { TextSource } from '../bytes.ts';
-import type { OpenOptions } from '../open.ts';
-import { errorAt, place, plural, type Table } from '../table.ts';
+import { errorAt, place, plural } from '../../base/messages.ts';
+import type { OpenOptions } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import type { TextSource } from '../text/bytes.ts';
 import { type Batches, type Entry, type Fields, fieldsNamed, tableOf } from './entries.ts';
 import { parseJson, rowsOf } from './json-fields.ts';
 import { type Line, leadingLines, parseLines, readLines } from './lines.ts';

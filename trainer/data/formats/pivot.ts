@@ -1,6 +1,6 @@
 // Turns one reading a row into one time a row. Exports list series after series, so all readings must be held.
-import { parseTime } from '../../../runtime/signal/time.ts';
-import { errorAt, plural, quote } from '../table.ts';
+import { parseTime } from '../../../runtime/signal/time/time.ts';
+import { errorAt, plural, quote } from '../../base/messages.ts';
 import type { Batches, Entry, Fields } from './entries.ts';
 
 const MAX_READINGS = 1_000_000;

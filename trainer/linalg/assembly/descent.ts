@@ -1,5 +1,5 @@
 // Element-wise steps of gradient descent, in f32. Every count is a multiple of 4.
-import { exp2 } from '../../../runtime/model/assembly/exp2';
+import { exp2 } from '../../../runtime/model/engines/assembly/exp2';
 
 /** out[i][j] = down[i] + across[j]. */
 export function outerSum32(down: usize, rows: usize, across: usize, columns: usize, out: usize): void {

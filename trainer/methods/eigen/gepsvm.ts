@@ -1,9 +1,9 @@
 import { dot } from '../../linalg/vector.ts';
 import { choleskyWithRidge } from '../../solvers/cholesky.ts';
 import { largestEigenpair } from '../../solvers/eigen.ts';
-import { defineMethod } from '../method.ts';
-import { positive, powers } from '../parameters.ts';
-import { normalised, weightsOf } from '../planes.ts';
+import { defineMethod } from '../common/method.ts';
+import { positive, powers } from '../common/parameters.ts';
+import { normalised, weightsOf } from '../common/planes.ts';
 
 /**
  * Generalised eigenvalue proximal SVM (Mangasarian and Wild 2006). For each class, with H its rows [phi(x), 1] and G

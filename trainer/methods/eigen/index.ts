@@ -1,4 +1,4 @@
-import type { Method } from '../method.ts';
+import type { Method } from '../common/method.ts';
 import { gepsvm } from './gepsvm.ts';
 import { lpMvgepsvm } from './lp-mvgepsvm.ts';
 import { mvgepsvm } from './mvgepsvm.ts';

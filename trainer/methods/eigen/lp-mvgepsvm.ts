@@ -2,8 +2,8 @@ import { apply, applyTransposed, type Matrix, rowOf, selectColumns, selectRows }
 import { gram } from '../../linalg/products.ts';
 import { addScaled, dot, gather, range, scaled, squaredDistance, sum } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveFactored } from '../../solvers/cholesky.ts';
-import { type Context, defineMethod } from '../method.ts';
-import { numeric, positive, type ValuesOf } from '../parameters.ts';
+import { type Context, defineMethod } from '../common/method.ts';
+import { numeric, positive, type ValuesOf } from '../common/parameters.ts';
 import { solveSquaredRatio, VIEW_PARAMETERS, type Views, viewSolution, viewsOf } from './two-views.ts';
 
 const PARAMETERS = {

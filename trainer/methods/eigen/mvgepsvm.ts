@@ -1,4 +1,4 @@
-import { defineMethod } from '../method.ts';
+import { defineMethod } from '../common/method.ts';
 import { solveSquaredRatio, VIEW_PARAMETERS, viewSolution, viewsOf } from './two-views.ts';
 
 /**

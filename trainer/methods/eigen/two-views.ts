@@ -1,14 +1,14 @@
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
+import { featureCount } from '../../linalg/feature-map.ts';
 import { type Matrix, selectColumns, selectRows, zeros } from '../../linalg/matrix.ts';
 import { dot, largest, range, scaled } from '../../linalg/vector.ts';
 import { choleskyWithRidge } from '../../solvers/cholesky.ts';
 import { largestEigenpair } from '../../solvers/eigen.ts';
-import { featureCount } from '../feature-map.ts';
-import type { Context, Solution } from '../method.ts';
-import { numeric, positive, powers } from '../parameters.ts';
-import { perProblem } from '../per-problem.ts';
-import { weightsOf } from '../planes.ts';
-import { Problem } from '../problem.ts';
+import type { Context, Solution } from '../common/method.ts';
+import { numeric, positive, powers } from '../common/parameters.ts';
+import { perProblem } from '../common/per-problem.ts';
+import { weightsOf } from '../common/planes.ts';
+import { Problem } from '../common/problem.ts';
 
 export const VIEW_PARAMETERS = {
   delta: positive('penalty on the weights and the biases', 1, { tune: powers(10, -3, 3) }),

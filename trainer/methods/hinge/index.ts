@@ -1,4 +1,4 @@
-import type { Method } from '../method.ts';
+import type { Method } from '../common/method.ts';
 import { inuTbsvm } from './inu-tbsvm.ts';
 import { nftsvm } from './nftsvm.ts';
 import { pinGtsvm } from './pin-gtsvm.ts';

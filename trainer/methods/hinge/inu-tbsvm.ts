@@ -4,9 +4,9 @@ import { dot, scaled } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
 import { nearestInHull } from '../../solvers/reduced-hull.ts';
 import { NOT_CONVERGED } from '../../solvers/smo.ts';
-import { defineMethod } from '../method.ts';
-import { choice, numeric, positive, powers } from '../parameters.ts';
-import { normalised, planeNorm } from '../planes.ts';
+import { defineMethod } from '../common/method.ts';
+import { choice, numeric, positive, powers } from '../common/parameters.ts';
+import { normalised, planeNorm } from '../common/planes.ts';
 import { kernelMetric } from './kernel-metric.ts';
 import { TWIN_CLASSIFIER } from './twin-planes.ts';
 

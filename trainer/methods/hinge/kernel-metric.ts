@@ -1,7 +1,7 @@
+import type { FeatureMap } from '../../linalg/feature-map.ts';
 import { kernelMatrix } from '../../linalg/kernel.ts';
 import { diagonalOf, type Matrix, plusDiagonal, rowOf, zeros } from '../../linalg/matrix.ts';
 import { mean } from '../../linalg/vector.ts';
-import type { FeatureMap } from '../feature-map.ts';
 
 // K(Z, Z) is often singular, and its flat directions would take coefficients too large for float32.
 const JITTER = 1e-6;

@@ -1,8 +1,8 @@
 import { columnMeans, rowOf, selectRows } from '../../linalg/matrix.ts';
 import { squaredDistance } from '../../linalg/vector.ts';
-import { defineMethod } from '../method.ts';
-import { numeric, positive } from '../parameters.ts';
-import type { Problem } from '../problem.ts';
+import { defineMethod } from '../common/method.ts';
+import { numeric, positive } from '../common/parameters.ts';
+import type { Problem } from '../common/problem.ts';
 import { asDistances, fitTwinPlanes, lossWeights, RIDGES, TWIN_CLASSIFIER } from './twin-planes.ts';
 
 /** The size of each row's fuzzy label (Keller and Hunt 1985): 1 at its own class's mean, `floor` at the other's. */

@@ -1,5 +1,5 @@
-import { defineMethod } from '../method.ts';
-import { choice, positive, powers } from '../parameters.ts';
+import { defineMethod } from '../common/method.ts';
+import { choice, positive, powers } from '../common/parameters.ts';
 import { asDistances, bySum, fitTwinPlanes, lossWeights, PINBALL_SLOPES, TWIN_CLASSIFIER } from './twin-planes.ts';
 
 /**

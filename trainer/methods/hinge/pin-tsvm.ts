@@ -4,8 +4,8 @@ import { addScaled, dot, scaled } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
 import { nearestInHull } from '../../solvers/reduced-hull.ts';
 import { NOT_CONVERGED } from '../../solvers/smo.ts';
-import { defineMethod } from '../method.ts';
-import { choice, positive } from '../parameters.ts';
+import { defineMethod } from '../common/method.ts';
+import { choice, positive } from '../common/parameters.ts';
 import { kernelMetric } from './kernel-metric.ts';
 import { bySum, PINBALL_SLOPES, TWIN_CLASSIFIER } from './twin-planes.ts';
 

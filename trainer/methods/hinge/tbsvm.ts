@@ -1,4 +1,4 @@
-import { defineMethod } from '../method.ts';
+import { defineMethod } from '../common/method.ts';
 import { asDistances, fitTwinPlanes, lossWeights, RIDGES, TWIN_CLASSIFIER } from './twin-planes.ts';
 
 /**

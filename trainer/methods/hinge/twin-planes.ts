@@ -1,12 +1,12 @@
 import { TwinedgeError } from '../../../schemas/errors.ts';
+import type { FeatureMap } from '../../linalg/feature-map.ts';
 import { apply, plusDiagonal, selectRows } from '../../linalg/matrix.ts';
 import { addScaled, gather, largest, scaled } from '../../linalg/vector.ts';
 import { relativeTolerance } from '../../solvers/box-qp.ts';
-import type { FeatureMap } from '../feature-map.ts';
-import type { Context, Solution } from '../method.ts';
-import { numeric, positive, powers } from '../parameters.ts';
-import { normalised, planeNorm } from '../planes.ts';
-import type { Problem } from '../problem.ts';
+import type { Context, Solution } from '../common/method.ts';
+import { numeric, positive, powers } from '../common/parameters.ts';
+import { normalised, planeNorm } from '../common/planes.ts';
+import type { Problem } from '../common/problem.ts';
 import { solveHingePlane } from './hinge-plane.ts';
 
 /** Pairs of classes, because a class that lies amid the rest collapses its plane. */

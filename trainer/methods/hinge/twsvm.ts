@@ -1,5 +1,5 @@
-import { defineMethod } from '../method.ts';
-import { positive } from '../parameters.ts';
+import { defineMethod } from '../common/method.ts';
+import { positive } from '../common/parameters.ts';
 import { asDistances, fitTwinPlanes, lossWeights, TWIN_CLASSIFIER } from './twin-planes.ts';
 
 /**

@@ -1,4 +1,4 @@
-import type { Method } from '../method.ts';
+import type { Method } from '../common/method.ts';
 import { lstsvm } from './lstsvm.ts';
 import { rflstsvmCil } from './rflstsvm-cil.ts';
 import { wlptsvm } from './wlptsvm.ts';

@@ -1,7 +1,7 @@
 import { addScaled } from '../../linalg/vector.ts';
-import { defineMethod } from '../method.ts';
-import { choice, numeric, positive, powers } from '../parameters.ts';
-import { normalised, planeNorm } from '../planes.ts';
+import { defineMethod } from '../common/method.ts';
+import { choice, numeric, positive, powers } from '../common/parameters.ts';
+import { normalised, planeNorm } from '../common/planes.ts';
 import { squaredLossSolver } from './squared-loss.ts';
 
 /**

@@ -1,8 +1,8 @@
 import { selectRows } from '../../linalg/matrix.ts';
 import { gram } from '../../linalg/products.ts';
-import { defineMethod } from '../method.ts';
-import { choice, numeric, positive, powers } from '../parameters.ts';
-import { perProblem } from '../per-problem.ts';
+import { defineMethod } from '../common/method.ts';
+import { choice, numeric, positive, powers } from '../common/parameters.ts';
+import { perProblem } from '../common/per-problem.ts';
 import { type Membership, memberships } from './memberships.ts';
 import { squaredLossSolver } from './squared-loss.ts';
 

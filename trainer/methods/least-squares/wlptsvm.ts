@@ -2,10 +2,10 @@ import { TwinedgeError } from '../../../schemas/errors.ts';
 import { applyTransposed, type Matrix, rowOf, zeros } from '../../linalg/matrix.ts';
 import { addScaled, dot, mean, scaled } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveFactored } from '../../solvers/cholesky.ts';
-import { type Context, defineMethod } from '../method.ts';
-import { choice, flag, positive, powers } from '../parameters.ts';
-import { planeOf, weightsOf } from '../planes.ts';
-import type { Problem } from '../problem.ts';
+import { type Context, defineMethod } from '../common/method.ts';
+import { choice, flag, positive, powers } from '../common/parameters.ts';
+import { planeOf, weightsOf } from '../common/planes.ts';
+import type { Problem } from '../common/problem.ts';
 import { totalsOf } from './squared-loss.ts';
 
 const HARD_ROW_WEIGHT = 1e-4;

@@ -1,4 +1,4 @@
-import type { Method } from '../method.ts';
+import type { Method } from '../common/method.ts';
 import { kwmtsvm } from './kwmtsvm.ts';
 import { lsKwmtsvm } from './ls-kwmtsvm.ts';
 import { lstKsvc } from './lst-ksvc.ts';

@@ -1,4 +1,4 @@
-import { defineMethod } from '../method.ts';
+import { defineMethod } from '../common/method.ts';
 import { hingeLossFitter } from './losses.ts';
 import { degreeGram, graphParameters, MAX_GRAPH_ROWS, neighbourGraph } from './neighbour-graph.ts';
 import { fitOneOneRest, thesisParameters, thesisSettings } from './one-one-rest.ts';

@@ -1,10 +1,10 @@
 import { combine, type Matrix, selectRows } from '../../linalg/matrix.ts';
 import { scaled } from '../../linalg/vector.ts';
 import { choleskyWithRidge } from '../../solvers/cholesky.ts';
+import type { Context } from '../common/method.ts';
+import type { Problem } from '../common/problem.ts';
 import { hingePlaneSolver } from '../hinge/hinge-plane.ts';
 import { squaredLossSolver } from '../least-squares/squared-loss.ts';
-import type { Context } from '../method.ts';
-import type { Problem } from '../problem.ts';
 import type { PlaneFitter } from './one-one-rest.ts';
 
 /** loss(u) = u^2 / 2. `grams` has a Gram matrix for each class, of those rows that the planes of `own` see. */

@@ -1,6 +1,6 @@
 import { selectRows } from '../../linalg/matrix.ts';
 import { gram } from '../../linalg/products.ts';
-import { defineMethod } from '../method.ts';
+import { defineMethod } from '../common/method.ts';
 import { squaredLossFitter } from './losses.ts';
 import { degreeGram, graphParameters, MAX_GRAPH_ROWS, neighbourGraph } from './neighbour-graph.ts';
 import { fitOneOneRest, thesisParameters, thesisSettings } from './one-one-rest.ts';

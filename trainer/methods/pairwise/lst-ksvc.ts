@@ -1,5 +1,5 @@
-import { defineMethod } from '../method.ts';
-import { choice, numeric, positive, powers } from '../parameters.ts';
+import { defineMethod } from '../common/method.ts';
+import { choice, numeric, positive, powers } from '../common/parameters.ts';
 import { squaredLossFitter } from './losses.ts';
 import { fitOneOneRest } from './one-one-rest.ts';
 

@@ -1,9 +1,9 @@
 import { type Matrix, selectRows } from '../../linalg/matrix.ts';
 import { nearestNeighbours } from '../../linalg/neighbours.ts';
 import { gram } from '../../linalg/products.ts';
-import { numeric } from '../parameters.ts';
-import { perProblem } from '../per-problem.ts';
-import type { Problem } from '../problem.ts';
+import { numeric } from '../common/parameters.ts';
+import { perProblem } from '../common/per-problem.ts';
+import type { Problem } from '../common/problem.ts';
 
 /** The search for neighbours compares every row with every other. */
 export const MAX_GRAPH_ROWS = 6000;

@@ -1,11 +1,11 @@
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { requireMemory } from '../../linalg/memory.ts';
 import { addScaled, largest, scaled } from '../../linalg/vector.ts';
+import type { Solution } from '../common/method.ts';
+import { choice, numeric, positive, powers } from '../common/parameters.ts';
+import { weightsOf } from '../common/planes.ts';
+import type { Problem } from '../common/problem.ts';
 import type { FittedPlane } from '../least-squares/squared-loss.ts';
-import type { Solution } from '../method.ts';
-import { choice, numeric, positive, powers } from '../parameters.ts';
-import { weightsOf } from '../planes.ts';
-import type { Problem } from '../problem.ts';
 
 /** What one plane g, near 0 on its own class, asks of the others: -1 on the rival, and -restMargin on the rest. */
 export interface Duel {

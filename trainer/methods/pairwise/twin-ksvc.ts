@@ -1,5 +1,5 @@
 import { range } from '../../linalg/vector.ts';
-import { defineMethod } from '../method.ts';
+import { defineMethod } from '../common/method.ts';
 import { hingeLossFitter } from './losses.ts';
 import { fitOneOneRest, thesisParameters, thesisSettings } from './one-one-rest.ts';
 

@@ -1,6 +1,6 @@
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { largest, scaled } from '../../linalg/vector.ts';
-import { positive } from '../parameters.ts';
+import { positive } from '../common/parameters.ts';
 
 export const CAP_PARAMETERS = {
   epsilon: positive("the cap on a row's residual, above delta; 1e9 for none", 1, { tune: [0.5, 1, 2, 1e9] }),

@@ -3,8 +3,8 @@ import { apply, applyTransposed, type Matrix, transpose, zeros } from '../../lin
 import { gram } from '../../linalg/products.ts';
 import { dot } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveFactored } from '../../solvers/cholesky.ts';
-import { type Context, defineMethod } from '../method.ts';
-import { choice, numeric, positive, powers } from '../parameters.ts';
+import { type Context, defineMethod } from '../common/method.ts';
+import { choice, numeric, positive, powers } from '../common/parameters.ts';
 import { CAP_PARAMETERS, CappedLoss, refuseFlat } from './capped-loss.ts';
 import { Surfaces } from './surfaces.ts';
 import { thinned } from './thinned.ts';

@@ -1,4 +1,4 @@
-import type { Method } from '../method.ts';
+import type { Method } from '../common/method.ts';
 import { cl1qtsvm } from './cl1qtsvm.ts';
 import { npsvm } from './npsvm.ts';
 import { rmtbsvm } from './rmtbsvm.ts';

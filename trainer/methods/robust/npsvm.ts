@@ -3,11 +3,11 @@ import { combine, plusDiagonal, rowOf, selectRows } from '../../linalg/matrix.ts
 import { dot, gather, scaled } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveFactored } from '../../solvers/cholesky.ts';
 import { solveLeastAbsolute } from '../../solvers/least-absolute.ts';
+import { type Context, defineMethod } from '../common/method.ts';
+import { choice, numeric, positive, powers } from '../common/parameters.ts';
+import { weightsOf } from '../common/planes.ts';
+import type { Problem } from '../common/problem.ts';
 import { solveHingePlane } from '../hinge/hinge-plane.ts';
-import { type Context, defineMethod } from '../method.ts';
-import { choice, numeric, positive, powers } from '../parameters.ts';
-import { weightsOf } from '../planes.ts';
-import type { Problem } from '../problem.ts';
 import { thinned } from './thinned.ts';
 
 const MAX_LP_ROWS = 2000;

@@ -3,11 +3,11 @@ import { apply, type Matrix, plusDiagonal, rowOf, selectRows, transpose, zeros }
 import { gram, multiply } from '../../linalg/products.ts';
 import { addScaled, dot, gather, sum } from '../../linalg/vector.ts';
 import { choleskyWithRidge, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
+import { type Context, defineMethod } from '../common/method.ts';
+import { numeric, positive, powers } from '../common/parameters.ts';
+import { normalised, planeOf, weightsOf } from '../common/planes.ts';
+import type { Problem } from '../common/problem.ts';
 import { solveHingePlane } from '../hinge/hinge-plane.ts';
-import { type Context, defineMethod } from '../method.ts';
-import { numeric, positive, powers } from '../parameters.ts';
-import { normalised, planeOf, weightsOf } from '../planes.ts';
-import type { Problem } from '../problem.ts';
 import { CAP_PARAMETERS, CappedLoss, refuseFlat } from './capped-loss.ts';
 
 // The graph's Laplacian is made this many rows at a time.

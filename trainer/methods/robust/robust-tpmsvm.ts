@@ -3,10 +3,10 @@ import { applyKernel } from '../../linalg/kernel-rows.ts';
 import { apply, applyTransposed } from '../../linalg/matrix.ts';
 import { addScaled, dot, gather, largest, mean, scaled, sum, weightedQuantile } from '../../linalg/vector.ts';
 import { feasibleStart, NOT_CONVERGED, solveSmo } from '../../solvers/smo.ts';
-import { type Context, defineMethod } from '../method.ts';
-import { choice, numeric } from '../parameters.ts';
-import { planeOf } from '../planes.ts';
-import type { Problem } from '../problem.ts';
+import { type Context, defineMethod } from '../common/method.ts';
+import { choice, numeric } from '../common/parameters.ts';
+import { planeOf } from '../common/planes.ts';
+import type { Problem } from '../common/problem.ts';
 import { type Side, sidesOf } from '../sparse/parametric-margin.ts';
 import { CORNERED, featureRadii } from './uncertainty.ts';
 

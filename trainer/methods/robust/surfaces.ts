@@ -1,6 +1,6 @@
+import { mapRows } from '../../linalg/feature-map.ts';
 import { type Matrix, rowOf } from '../../linalg/matrix.ts';
 import { range } from '../../linalg/vector.ts';
-import { mapRows } from '../feature-map.ts';
 
 /**
  * Surfaces f(x) = x'Wx/2 + b'x + c. A surface is the vector [W's upper triangle by rows (or its diagonal), b, c], and

@@ -1,8 +1,8 @@
-import { sampleFor } from '../../fit/sample.ts';
+import { Random } from '../../base/random.ts';
 import { scaled, sum } from '../../linalg/vector.ts';
-import { Random } from '../../random.ts';
-import type { Context } from '../method.ts';
-import { Problem } from '../problem.ts';
+import type { Context } from '../common/method.ts';
+import { Problem } from '../common/problem.ts';
+import { sampleFor } from '../common/sample.ts';
 
 /**
  * The problem on at most about `limit` rows, weighted to stand for all of them. It does what `maxRows` does, for a

@@ -1,4 +1,4 @@
-import type { Method } from '../method.ts';
+import type { Method } from '../common/method.ts';
 import { rmbSsvm } from './rmb-ssvm.ts';
 import { ssvm } from './ssvm.ts';
 import { stpmsvm } from './stpmsvm.ts';

@@ -2,10 +2,10 @@ import { TwinedgeError } from '../../../schemas/errors.ts';
 import { applyKernel, type KernelRows, kernelRows, kernelSum } from '../../linalg/kernel-rows.ts';
 import { type Matrix, selectRows } from '../../linalg/matrix.ts';
 import { addScaled, dot, gather, largest, scaled, sum, weightedQuantile } from '../../linalg/vector.ts';
-import type { Solution } from '../method.ts';
-import { numeric } from '../parameters.ts';
-import { perProblem } from '../per-problem.ts';
-import type { Problem } from '../problem.ts';
+import type { Solution } from '../common/method.ts';
+import { numeric } from '../common/parameters.ts';
+import { perProblem } from '../common/per-problem.ts';
+import type { Problem } from '../common/problem.ts';
 import { countNonZero, rowSolution } from './soft-margin.ts';
 
 const NU = { above: 0, atMost: 1, tune: [0.05, 0.1, 0.2, 0.4] };

@@ -1,11 +1,11 @@
-import { SPAN_FLOOR } from '../../compress/condense.ts';
 import { applyKernel, type KernelRows, kernelRows } from '../../linalg/kernel-rows.ts';
 import { apply, applyTransposed, columnMeans, fromRows, type Matrix, toRows, transpose } from '../../linalg/matrix.ts';
 import { addScaled, dot, gather, largest, range, scaled, squaredDistance } from '../../linalg/vector.ts';
 import { cholesky, solveLower, solveUpper, whitenRows } from '../../solvers/cholesky.ts';
+import { SPAN_FLOOR } from '../../solvers/condense.ts';
 import { feasibleStart, NOT_CONVERGED, solveSmo } from '../../solvers/smo.ts';
-import type { Context } from '../method.ts';
-import type { Problem } from '../problem.ts';
+import type { Context } from '../common/method.ts';
+import type { Problem } from '../common/problem.ts';
 import { solveSoftMargin } from './soft-margin.ts';
 
 interface Settings {

@@ -1,10 +1,10 @@
-import { condense } from '../../compress/condense.ts';
 import { selectRows } from '../../linalg/matrix.ts';
 import { scaled, spread } from '../../linalg/vector.ts';
+import { condense } from '../../solvers/condense.ts';
 import { NOT_CONVERGED } from '../../solvers/smo.ts';
-import { defineMethod } from '../method.ts';
-import { choice, numeric, positive, powers } from '../parameters.ts';
-import { planeOf } from '../planes.ts';
+import { defineMethod } from '../common/method.ts';
+import { choice, numeric, positive, powers } from '../common/parameters.ts';
+import { planeOf } from '../common/planes.ts';
 import { independentRows, searchCentres } from './radius-margin.ts';
 import { countNonZero, finishSoftMargin, rowSolution, solveSoftMargin } from './soft-margin.ts';
 

@@ -1,9 +1,9 @@
 import type { KernelRows } from '../../linalg/kernel-rows.ts';
 import { scaled, sum, weightedQuantile } from '../../linalg/vector.ts';
 import { feasibleStart, solveSmo } from '../../solvers/smo.ts';
-import type { Context, Solution } from '../method.ts';
-import { planeOf } from '../planes.ts';
-import type { Problem } from '../problem.ts';
+import type { Context, Solution } from '../common/method.ts';
+import { planeOf } from '../common/planes.ts';
+import type { Problem } from '../common/problem.ts';
 
 /**
  * The bias that minimises the hinge loss of `scores`, and that loss. Unlike the usual mean over free support vectors,

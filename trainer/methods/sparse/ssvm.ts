@@ -3,8 +3,8 @@ import { scaled, spread, sum } from '../../linalg/vector.ts';
 import { solveKernelLp } from '../../solvers/kernel-lp.ts';
 import type { WorkingSet } from '../../solvers/kernel-lp-program.ts';
 import { NOT_CONVERGED } from '../../solvers/smo.ts';
-import { defineMethod } from '../method.ts';
-import { positive, powers } from '../parameters.ts';
+import { defineMethod } from '../common/method.ts';
+import { positive, powers } from '../common/parameters.ts';
 import { finishSoftMargin, rowSolution } from './soft-margin.ts';
 
 /**

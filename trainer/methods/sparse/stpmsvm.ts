@@ -2,7 +2,7 @@ import { applyKernel } from '../../linalg/kernel-rows.ts';
 import { addScaled, range, scaled, sum } from '../../linalg/vector.ts';
 import { solveKernelLp } from '../../solvers/kernel-lp.ts';
 import type { WorkingSet } from '../../solvers/kernel-lp-program.ts';
-import { defineMethod } from '../method.ts';
+import { defineMethod } from '../common/method.ts';
 import { fitParametricMargin, NU_PARAMETERS } from './parametric-margin.ts';
 
 /** The first of `preferred`, and then the rows of least `scores`, until their caps add up to a little more than 1. */

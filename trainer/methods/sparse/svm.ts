@@ -1,7 +1,7 @@
 import { dot, scaled } from '../../linalg/vector.ts';
 import { NOT_CONVERGED } from '../../solvers/smo.ts';
-import { defineMethod } from '../method.ts';
-import { positive, powers } from '../parameters.ts';
+import { defineMethod } from '../common/method.ts';
+import { positive, powers } from '../common/parameters.ts';
 import { finishSoftMargin, rowSolution, solveSoftMargin } from './soft-margin.ts';
 
 /**

@@ -1,6 +1,6 @@
 import { largest, mean, scaled } from '../../linalg/vector.ts';
 import { feasibleStart, NOT_CONVERGED, solveSmo } from '../../solvers/smo.ts';
-import { defineMethod } from '../method.ts';
+import { defineMethod } from '../common/method.ts';
 import { fitParametricMargin, NU_PARAMETERS } from './parametric-margin.ts';
 
 /**

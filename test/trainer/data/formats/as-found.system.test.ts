@@ -3,8 +3,8 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { decodeArtifact } from '../../../../schemas/index.ts';
-import { loadTrainingSet } from '../../../../trainer/data/load.ts';
-import { evaluate } from '../../../../trainer/evaluate.ts';
+import { evaluate } from '../../../../trainer/api/evaluate.ts';
+import { loadTrainingSet } from '../../../../trainer/data/dataset/load.ts';
 import { trainHere } from '../../../support/every-method.ts';
 import { shared } from '../../../support/shared.ts';
 import { readFile, save } from './read.ts';
@@ -108,7 +108,7 @@ test('the ARFF file trains a regression', async () => {
 });
 
 test('LIBSVM on standard input reads as its file does', async () => {
-  const load = fileURLToPath(new URL('../../../../dist/trainer/data/load.js', import.meta.url));
+  const load = fileURLToPath(new URL('../../../../dist/trainer/data/dataset/load.js', import.meta.url));
   const script = `const { loadTrainingSet } = await import(process.argv[1]);
     console.log((await loadTrainingSet(['-'], {})).dataset.features.join())`;
   const input = readFileSync(found('heart_scale.libsvm'));

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { loadTrainingSet } from '../../../../trainer/data/load.ts';
+import { loadTrainingSet } from '../../../../trainer/data/dataset/load.ts';
 import { modelOf, read, save } from './read.ts';
 
 /** A reading a minute from noon on 10 March 2024, which is day 45361. */

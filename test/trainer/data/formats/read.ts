@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll } from 'vitest';
-import { openTable } from '../../../../trainer/data/open.ts';
+import { openTable } from '../../../../trainer/data/files/open.ts';
 
 export const folder = mkdtempSync(join(tmpdir(), 'twinedge-formats-'));
 afterAll(() => rmSync(folder, { recursive: true }));

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { UsageError } from '../../../../schemas/errors.ts';
+import { Random } from '../../../../trainer/base/random.ts';
 import { apply, applyTransposed } from '../../../../trainer/linalg/matrix.ts';
 import { addScaled, dot, scaled, sum } from '../../../../trainer/linalg/vector.ts';
 import { solveSquaredRatio, viewsOf } from '../../../../trainer/methods/eigen/two-views.ts';
-import { Random } from '../../../../trainer/random.ts';
 import { blobs, fitContext, maxDifference, problemOf } from '../../../support/tables.ts';
 import { fitMethod, LINEAR, RBF } from '../fitting.ts';
 

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
+import { mapRows } from '../../../../trainer/linalg/feature-map.ts';
 import { fromRows } from '../../../../trainer/linalg/matrix.ts';
 import { multiplyTransposed } from '../../../../trainer/linalg/products.ts';
-import { mapRows } from '../../../../trainer/methods/feature-map.ts';
 import { shared } from '../../../support/shared.ts';
 import { maxDifference } from '../../../support/tables.ts';
 

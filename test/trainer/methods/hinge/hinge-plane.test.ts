@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../../trainer/base/random.ts';
 import { apply, plusDiagonal } from '../../../../trainer/linalg/matrix.ts';
 import { gram } from '../../../../trainer/linalg/products.ts';
 import { dot, sum } from '../../../../trainer/linalg/vector.ts';
 import { solveHingePlane } from '../../../../trainer/methods/hinge/hinge-plane.ts';
-import { Random } from '../../../../trainer/random.ts';
 import { fitContext, randomMatrix } from '../../../support/tables.ts';
 
 const filled = (value) => new Float64Array(40).fill(value);

@@ -2,10 +2,10 @@ import { describe, expect, test } from 'vitest';
 import { UsageError } from '../../../../schemas/errors.ts';
 import { apply } from '../../../../trainer/linalg/matrix.ts';
 import { dot, gather, mean, scaled, sum } from '../../../../trainer/linalg/vector.ts';
+import { planeNorm } from '../../../../trainer/methods/common/planes.ts';
 import { HINGE } from '../../../../trainer/methods/hinge/index.ts';
 import { fuzzyMargins } from '../../../../trainer/methods/hinge/nftsvm.ts';
 import { fitTwinPlanes } from '../../../../trainer/methods/hinge/twin-planes.ts';
-import { planeNorm } from '../../../../trainer/methods/planes.ts';
 import { blobs, fitContext, maxDifference, problemOf, rings } from '../../../support/tables.ts';
 import { fitMethod, LINEAR, RBF } from '../fitting.ts';
 

@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { planeNorm } from '../../../../trainer/methods/planes.ts';
+import { planeNorm } from '../../../../trainer/methods/common/planes.ts';
 
 /** Under a sum rule the model stores one plane: the sum of the case's two outputs. */
 const summed = (ours, { scores }) => [ours, scores.map(([first, second]) => first + second)];

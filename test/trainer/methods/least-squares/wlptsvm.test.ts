@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { apply, applyTransposed } from '../../../../trainer/linalg/matrix.ts';
 import { gather, mean, scaled, sum } from '../../../../trainer/linalg/vector.ts';
-import { weightsOf } from '../../../../trainer/methods/planes.ts';
+import { weightsOf } from '../../../../trainer/methods/common/planes.ts';
 import { blobs, maxDifference, problemOf } from '../../../support/tables.ts';
 import { fitMethod, RBF } from '../fitting.ts';
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { UsageError } from '../../../../schemas/errors.ts';
+import { mapRows } from '../../../../trainer/linalg/feature-map.ts';
 import { apply, fromRows, toRows } from '../../../../trainer/linalg/matrix.ts';
 import { scaled, sum } from '../../../../trainer/linalg/vector.ts';
-import { mapRows } from '../../../../trainer/methods/feature-map.ts';
 import { solveHingePlane } from '../../../../trainer/methods/hinge/hinge-plane.ts';
 import { Surfaces } from '../../../../trainer/methods/robust/surfaces.ts';
 import { blobs, fitContext, maxDifference, problemOf } from '../../../support/tables.ts';

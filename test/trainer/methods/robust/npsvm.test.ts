@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../../trainer/base/random.ts';
 import { apply } from '../../../../trainer/linalg/matrix.ts';
 import { dot, scaled, sum } from '../../../../trainer/linalg/vector.ts';
 import { thinned } from '../../../../trainer/methods/robust/thinned.ts';
-import { Random } from '../../../../trainer/random.ts';
 import { blobs, fitContext, maxDifference, problemOf } from '../../../support/tables.ts';
 import { fitMethod, LINEAR, RBF } from '../fitting.ts';
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { mapRows } from '../../../../trainer/linalg/feature-map.ts';
 import { apply, toRows } from '../../../../trainer/linalg/matrix.ts';
 import { addScaled, dot, largest, mean, sum } from '../../../../trainer/linalg/vector.ts';
-import { mapRows } from '../../../../trainer/methods/feature-map.ts';
-import { planeNorm, tidy, weightsOf } from '../../../../trainer/methods/planes.ts';
+import { planeNorm, tidy, weightsOf } from '../../../../trainer/methods/common/planes.ts';
 import { blobs, fitContext, maxDifference, problemOf } from '../../../support/tables.ts';
 import { fitMethod, LINEAR, outputsOf, RBF } from '../fitting.ts';
 

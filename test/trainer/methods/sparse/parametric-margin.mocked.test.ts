@@ -3,7 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { applyKernel } from '../../../../trainer/linalg/kernel-rows.ts';
 import { columnMeans, selectRows } from '../../../../trainer/linalg/matrix.ts';
 import { addScaled, dot, scaled, sum } from '../../../../trainer/linalg/vector.ts';
-import { tidy, weightsOf } from '../../../../trainer/methods/planes.ts';
+import { tidy, weightsOf } from '../../../../trainer/methods/common/planes.ts';
 import { solveKernelLp } from '../../../../trainer/solvers/kernel-lp.ts';
 import { solveSmo } from '../../../../trainer/solvers/smo.ts';
 import { blobs, maxDifference, problemOf } from '../../../support/tables.ts';

@@ -1,0 +1,65 @@
+// What a would-be input holds, judged by its leading values.
+import { readingIn } from '../../../runtime/payloads/values.ts';
+import { parseTime } from '../../../runtime/signal/time/time.ts';
+import { type Column, isMissing, rises } from '../table/column-profile.ts';
+import { decimalOf } from '../text/decimal.ts';
+import { isMissingText } from '../text/missing.ts';
+
+export type InputKind = 'number' | 'boolean' | 'category';
+
+/** More different words than this are categories only by --categorical or --keep. */
+const MAX_GUESSED_CATEGORIES = 64;
+const MAX_CATEGORY_WORDS = 5;
+/** Fewer rows than this show no pattern. */
+const ENOUGH_ROWS = 20;
+/** Readings that are not plain numbers, such as 21.5 C, 1,5, <0.1 and 0x1F. */
+const READING = /^[<>~$€£+-]*\d*[.,]\d[\d.,]*\s*\D{0,6}$|^0x[\da-f]+$/i;
+const WHOLE_READING = /^[<>~$€£+-]*\d+\s*\D{0,6}$/;
+const FEW_SETTINGS = 12;
+/** From 2001 to 2039, in seconds. */
+const EPOCHS = [1e9, 2.2e9];
+
+const isNumber = (cell: string) => !Number.isNaN(decimalOf(cell));
+const isBit = (value: number) => value === 0 || value === 1;
+
+/** A column of numbers with stray words is a column of numbers: the words are refused, with their place, later. */
+export function kindOf({ cells }: Column): InputKind | 'text' {
+  const leading = cells.slice(0, ENOUGH_ROWS).map(decimalOf);
+  if (!leading.some(Number.isNaN) && !leading.every(isBit)) return 'number';
+  const filled = cells.filter((cell) => !isMissingText(cell));
+  const distinct = [...new Set(filled)];
+  if (distinct.every(isNumber)) return 'number';
+  if (distinct.every((cell) => isBit(readingIn(cell)))) return 'boolean';
+  const isReading = (cell: string) =>
+    isNumber(cell) || READING.test(cell) || (distinct.length > FEW_SETTINGS && WHOLE_READING.test(cell));
+  if ([distinct, filled].some((some) => some.filter(isReading).length >= some.length / 2)) return 'number';
+  const named = cells.filter((cell) => !isMissing(cell)).length;
+  const repeats = distinct.length <= Math.min(MAX_GUESSED_CATEGORIES, named / 2);
+  const phrases = distinct.filter((cell) => cell.split(/\s+/).length > MAX_CATEGORY_WORDS);
+  return repeats && phrases.length <= distinct.length / 2 ? 'category' : 'text';
+}
+
+/** Whether the column holds each of a run of whole numbers once, in any order, and which is the first. */
+function firstRowNumber({ numbers, cells }: Column): number | undefined {
+  const first = numbers.reduce((least, value) => Math.min(least, value));
+  const fits = numbers.every((value) => Number.isInteger(value) && value < first + cells.length);
+  return fits && new Set(numbers).size === cells.length ? first : undefined;
+}
+
+/** What a column of numbers looks like, if not like readings, whatever its name. */
+export function disguiseOf(column: Column, recordings: string[]): { what: string; isSure: boolean } | undefined {
+  const leading = column.cells.slice(0, ENOUGH_ROWS).map(decimalOf);
+  if (leading.length < ENOUGH_ROWS) return undefined;
+  const isEpoch = (value: number) => parseTime(value) >= EPOCHS[0] && parseTime(value) < EPOCHS[1];
+  if (leading.every(isEpoch) && column.numbers.every(isEpoch) && new Set(column.numbers).size > 1) {
+    const isOrdered = rises(column, recordings, true);
+    return isOrdered || column.numbers.every(Number.isInteger) ? { what: 'a time', isSure: isOrdered } : undefined;
+  }
+  const mayCount = leading.every(Number.isInteger) && new Set(leading).size === ENOUGH_ROWS;
+  const first = mayCount ? firstRowNumber(column) : undefined;
+  if (first !== undefined) return { what: 'a row number', isSure: isBit(first) };
+  const startsRising = leading.filter((value, row) => value > leading[row - 1]).length >= 0.75 * ENOUGH_ROWS;
+  return startsRising && rises(column, recordings)
+    ? { what: 'a counter or a clock, as it keeps rising', isSure: false }
+    : undefined;
+}

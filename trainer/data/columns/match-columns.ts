@@ -1,0 +1,87 @@
+// Finding a model's columns, or those that a flag names, in a file that spells them otherwise or not at all.
+import { readingIn } from '../../../runtime/payloads/values.ts';
+import { parseTime } from '../../../runtime/signal/time/time.ts';
+import { TwinedgeError } from '../../../schemas/errors.ts';
+import { quote } from '../../base/messages.ts';
+import type { Layout } from '../table/layout.ts';
+import { type Table, unnamed } from '../table/table.ts';
+import { isMissingText } from '../text/missing.ts';
+
+const UNIT = /(?<=.)(\([^()]*\)|\[[^[\]]*\])$/;
+
+const folded = (name: string) => name.normalize('NFKC').toLowerCase().replace(/\s+/g, '');
+
+/** From the strictest to the loosest: the keys under which a file's column is found, and those that a name seeks. */
+const TIERS: { has(column: string): string[]; seeks(name: string): string[] }[] = [
+  { has: (column) => [column], seeks: (name) => [name] },
+  { has: (column) => [folded(column)], seeks: (name) => [folded(name)] },
+  // Only one side may have a unit, or the same one in other brackets: "temp (F)" is not "temp (C)".
+  {
+    has: (column) => [bracketed(column), bracketed(column).replace(UNIT, '\0')],
+    seeks: (name) => [bracketed(name), UNIT.test(folded(name)) ? folded(name).replace(UNIT, '') : `${folded(name)}\0`],
+  },
+];
+
+function bracketed(name: string): string {
+  return folded(name).replace(UNIT, (unit) => `(${unit.slice(1, -1)})`);
+}
+
+/** The file's column for each name that has exactly one. For a name in `needed`, several are an error. */
+export function matchNames({ path, columns }: Table, names: string[], needed = names): Map<string, string> {
+  const matches = new Map<string, string>();
+  for (const { has, seeks } of TIERS) {
+    const open = [...new Set(names)].filter((name) => !matches.has(name));
+    if (open.length === 0) break;
+    const taken = new Set(matches.values());
+    const byKey = new Map<string, string[]>();
+    for (const column of columns.filter((column) => !taken.has(column))) {
+      for (const key of has(column)) byKey.get(key)?.push(column) ?? byKey.set(key, [column]);
+    }
+    const claims = new Map<string, string>();
+    for (const name of open) {
+      const [column, other] = new Set(seeks(name).flatMap((key) => byKey.get(key) ?? []));
+      const rival = claims.get(column);
+      if (column !== undefined && other === undefined && rival === undefined) {
+        matches.set(name, column);
+        claims.set(column, name);
+      } else if (column !== undefined && needed.includes(name)) {
+        const [one, first, second] = rival === undefined ? [name, column, other] : [column, rival, name];
+        throw new TwinedgeError(
+          `${path}: ${quote(one)} could be ${quote(first)} or ${quote(second)}; spell the names exactly alike`,
+        );
+      }
+    }
+  }
+  return matches;
+}
+
+export function hasNoHeader({ columns }: Pick<Table, 'columns'>): boolean {
+  return columns.every((name, at) => name === unnamed(at));
+}
+
+/**
+ * Names for the columns of a file without a header: the inputs in training order, perhaps after the time, recording
+ * and group, and perhaps with the label first or last. Undefined unless the count and the values leave one way.
+ */
+export function namesByPosition(
+  rows: string[][],
+  { task, inputs, columns = [], roles, classes }: Layout & { classes?: string[] },
+): string[] | undefined {
+  const { label, time, recording, group } = roles;
+  const leads = [[], [time], [recording, group, time]].map((names) => names.filter((name) => name !== undefined));
+  const orders = leads.flatMap((lead) => [
+    [...lead, ...inputs],
+    [...lead, ...inputs, ...label],
+    ...(task === 'classify' && classes ? [[...label, ...lead, ...inputs]] : []),
+  ]);
+  const categorical = new Set(columns.flatMap(({ input, categories }) => (categories ? inputs[input] : [])));
+  const suits = (name: string, column: number) => {
+    const cells = rows.map((row) => row[column]).filter((cell) => !isMissingText(cell));
+    const mostly = (holds: (cell: string, at: number) => boolean) => cells.filter(holds).length >= 0.75 * cells.length;
+    if (name === time) return mostly((cell, at) => parseTime(cell) >= parseTime(cells[Math.max(0, at - 1)]));
+    if (name === label[0]) return task !== 'classify' || !classes || mostly((cell) => classes.includes(cell));
+    return !inputs.includes(name) || categorical.has(name) || mostly((cell) => !Number.isNaN(readingIn(cell)));
+  };
+  const fitting = orders.filter((order) => order.length === rows[0]?.length && order.every(suits));
+  return new Set(fitting.map((order) => JSON.stringify(order))).size === 1 ? fitting[0] : undefined;
+}

@@ -1,0 +1,62 @@
+import { readdir, realpath, stat } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { fileError } from '../../../runtime/base/files.ts';
+import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
+import { listNames, plural } from '../../base/messages.ts';
+import type { ReadOptions } from '../table/options.ts';
+
+const MAX_FILES = 100_000;
+const ENDINGS = ['csv', 'tsv', 'txt', 'dat', 'data', 'log', 'json', 'jsonl', 'ndjson', 'arff', 'libsvm', 'svm'];
+const DATA_NAME = new RegExp(`\\.(${ENDINGS.join('|')})(\\.gz)?$`, 'i');
+const HIDDEN_NAME = /^(\.|~\$|__MACOSX$)/;
+const PROSE_NAME = /^(readme|licen[cs]e|notes?|changelog)\.txt$/i;
+
+/** The data files in a folder and below it, in an order that is the same on every system. */
+async function listFolder(root: string, { labels, onWarning }: ReadOptions): Promise<string[]> {
+  const files: string[] = [];
+  const skipped: string[] = [];
+  // Links may lead in a circle.
+  const entered = new Set<string>();
+  async function enter(folder: string): Promise<void> {
+    const real = await realpath(folder);
+    if (entered.has(real)) return;
+    entered.add(real);
+    for (const name of (await readdir(folder)).sort()) {
+      const path = join(folder, name);
+      if (labels !== undefined && resolve(labels) === resolve(path)) continue;
+      const found = HIDDEN_NAME.test(name) ? undefined : await stat(path).catch(() => undefined);
+      if (found?.isDirectory()) await enter(path);
+      else if (found?.isFile() && found.size > 0 && DATA_NAME.test(name) && !PROSE_NAME.test(name)) files.push(path);
+      else skipped.push(path);
+      if (files.length + skipped.length + entered.size > MAX_FILES) {
+        throw new TwinedgeError(`${root} holds over ${plural(MAX_FILES, 'file')}; name a smaller folder`);
+      }
+    }
+  }
+  await enter(root).catch((error) => {
+    throw error instanceof TwinedgeError ? error : fileError('read', error.path ?? root, error);
+  });
+  if (skipped.length > 0) {
+    onWarning?.(
+      `skipped ${plural(skipped.length, 'file')} (hidden, empty or not named as data): ${listNames(skipped, 5)}`,
+    );
+  }
+  if (files.length > 0) return files;
+  throw new TwinedgeError(
+    `${root} is a folder without data files; name the files, or end them in ${ENDINGS.join(', ')}`,
+  );
+}
+
+/** The paths, with each folder replaced by its files. */
+export async function listFiles(paths: string[], options: ReadOptions): Promise<string[]> {
+  if ([...paths, options.labels].filter((path) => path === '-').length > 1) {
+    throw new UsageError('standard input can be read only once; give - once');
+  }
+  const lists: string[][] = [];
+  for (const path of paths) {
+    // What cannot be looked at is reported when it is opened.
+    const isFolder = path !== '-' && (await stat(path).catch(() => undefined))?.isDirectory();
+    lists.push(isFolder ? await listFolder(path, options) : [path]);
+  }
+  return lists.flat();
+}

@@ -1,0 +1,26 @@
+import { place, plural, type Warn } from '../../base/messages.ts';
+import type { SampleFile } from './samples.ts';
+
+/** Counts the rows of one file that are dropped for one reason, and remembers the first. */
+export class Dropped {
+  count = 0;
+  private first = '';
+  private readonly path: string;
+
+  constructor(path: string) {
+    this.path = path;
+  }
+
+  add(line: number, column?: string): void {
+    if (this.count++ === 0) this.first = place(this.path, line, column);
+  }
+
+  report(reason: string, warn?: Warn): void {
+    if (this.count > 0) warn?.(`dropped ${plural(this.count, 'row')} ${reason}; the first is at ${this.first}`);
+  }
+}
+
+export function reportEmptyRows({ table: { path, emptyRows } }: SampleFile, warn?: Warn): void {
+  const { count, line } = emptyRows;
+  if (count > 0) warn?.(`skipped ${plural(count, 'row')} of empty cells; the first is at ${place(path, line)}`);
+}

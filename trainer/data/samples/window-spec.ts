@@ -1,0 +1,50 @@
+import { UsageError } from '../../../schemas/errors.ts';
+import { MAX_WINDOW, MIN_WINDOW, type WindowSpec } from '../../../schemas/signal.ts';
+import { quote } from '../../base/messages.ts';
+import { type Clock, measure, UNITS } from './clock.ts';
+
+export type Length = { flag: string; text: string } & ({ samples: number } | { seconds: number });
+
+const MAX_HOP = 2 ** 31 - 1;
+
+/** Reads `128` or `2.56s`. */
+export function parseLength(flag: string, value: number | string): Length {
+  const text = `${value}`.trim();
+  const [, amount, unit] = /^(\d+(?:\.\d*)?|\.\d+) *([a-zµ]*)$/.exec(text) ?? [];
+  if (+amount > 0 && unit === '' && Number.isInteger(+amount)) return { flag, text, samples: +amount };
+  if (+amount > 0 && Object.hasOwn(UNITS, unit)) return { flag, text, seconds: +amount * UNITS[unit] };
+  throw new UsageError(`--${flag} is ${quote(text)}; give a count of samples, or a duration such as 2.56s or 500ms`);
+}
+
+/** Turns the window and the hop into samples, and finds the time policy. */
+export function windowSpec(window: Length, hop: Length, clock: Clock | undefined): WindowSpec {
+  const timing = clock ? measure(clock) : {};
+  const { period } = timing;
+  const inSamples = (length: Length, least: number, most: number) => {
+    const call = `--${length.flag} ${length.text}`;
+    let samples: number;
+    if ('samples' in length) samples = length.samples;
+    else if (period) samples = Math.round(length.seconds / period);
+    else {
+      const lack = clock ? `column ${quote(clock.column)} has no rising times` : 'there is no time column';
+      throw new UsageError(`${call} is a duration, but ${lack}; name one with --time, or give a count of samples`);
+    }
+    if (samples >= least && samples <= most) return samples;
+    const count = 'samples' in length ? '' : ` (${samples} samples, with one every ${period} s)`;
+    throw new UsageError(`${call}${count} is out of range; give ${least} to ${most} samples`);
+  };
+  return { size: inSamples(window, MIN_WINDOW, MAX_WINDOW), hop: inSamples(hop, 1, MAX_HOP), ...timing };
+}
+
+/** Spreadsheets count days from 1900. Read as seconds, those of this century have a tiny and odd period. */
+export function looksLikeDays({ times }: Clock, { period, unit }: WindowSpec): boolean {
+  const first = Number(times[0]);
+  return (
+    period !== undefined &&
+    unit === undefined &&
+    first > 36_500 &&
+    first < 73_000 &&
+    Number(period.toPrecision(3)) !== period &&
+    period < 0.05
+  );
+}
