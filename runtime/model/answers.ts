@@ -4,7 +4,6 @@ import { Decider } from './decider.ts';
 import { type Backend, BEST, type Rows, SECOND, type Step, WINNER } from './engines/backend.ts';
 import type { Chain } from './engines/network.ts';
 import type { NoveltyCheck } from './novelty.ts';
-import { rankingSteps } from './ranking.ts';
 import { valueReader } from './value.ts';
 
 /** Turns the scores of a row into a task's fields of a prediction, without allocating. */
@@ -48,7 +47,8 @@ export class ClassAnswers implements Answers {
     this.novelty = novelty;
     if (decision.type === 'argmax' || decision.type === 'argmin') {
       this.rankings = backend.rows(4);
-      this.steps = rankingSteps(artifact, decision, backend, chain, this.rankings);
+      const sign = decision.type === 'argmax' ? 1 : -1;
+      this.steps = [...chain.steps, backend.rank(chain.scores, sign, decision.absolute ?? false, this.rankings)];
     } else {
       this.deciders = chain.scores.map((row) => new Decider(decision, classes.length, row));
       this.steps = chain.steps;

@@ -4,8 +4,8 @@ export type Rows = readonly Float32Array[];
 /** One piece of the prediction for the first `count` rows. Its vectors were fixed when it was made; it allocates nothing. */
 export type Step = (count: number) => void;
 
-/** A ranking: the best merit, the second best, the first position of the best, and a count from `rankAffine`. */
-export const [BEST, SECOND, WINNER, COMPUTED] = [0, 1, 2, 3];
+/** A ranking: the best merit, the second best, and the first position of the best. */
+export const [BEST, SECOND, WINNER] = [0, 1, 2];
 
 /** The loops in which the engines differ. Matrices are row-major, with a row for each value of `out`. */
 export interface Backend {
@@ -19,11 +19,6 @@ export interface Backend {
   distances(x: Rows, centres: Float32Array, out: Rows, gamma?: number): Step;
   /** `out` is a ranking of the merits sign x_i, or sign |x_i|. A NaN has no merit. */
   rank(x: Rows, sign: 1 | -1, absolute: boolean, out: Rows): Step;
-  /**
-   * `affine` and then `rank`, for x from 0 to 1, if the backend has a quicker way for such a layer. It computes only the
-   * outputs that may be the best two, and puts their number in the ranking.
-   */
-  rankAffine?(x: Rows, weights: Float32Array, bias: Float32Array, out: Rows): Step | undefined;
   /** out_0 is the largest |x_i|, or NaN if one of them is. */
   largest(x: Rows, out: Rows): Step;
 }

@@ -4,7 +4,6 @@ import { type Backend, type Rows, runSteps, type Step } from './backend.ts';
 import { plainBackend } from './plain-backend.ts';
 import { createSimdBackend } from './simd-backend.ts';
 import { createSimdMemory, hasSimd, paddedSize, paddedWidth } from './simd-memory.ts';
-import { canScreen } from './simd-screen.ts';
 import { layerSteps } from './steps.ts';
 
 export const ENGINES = ['auto', 'simd', 'plain', 'onnx'] as const;
@@ -46,11 +45,6 @@ function roomFor(chains: readonly (readonly Layer[])[], inputs: number): { weigh
       room.weights += paddedSize(outputs, type === 'affine' || type === 'kernel' ? widths[position] : 0);
       // A polynomial kernel keeps its bases too, for each of two views.
       room.row += (type === 'kernel' ? 3 : 1) * paddedWidth(outputs);
-    }
-    const [before, last] = widths.slice(-2);
-    if (canScreen(before, last)) {
-      room.weights += 2 * paddedSize(last, before);
-      room.row += paddedWidth(before) + paddedWidth(last);
     }
   }
   return room;

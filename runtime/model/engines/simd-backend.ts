@@ -1,7 +1,6 @@
 import type { Backend } from './backend.ts';
 import { plainBackend } from './plain-backend.ts';
 import { placeOf, type SimdMemory, TILE } from './simd-memory.ts';
-import { screenOn } from './simd-screen.ts';
 
 const SIGN_BIT = 1 << 31;
 // No input less such an offset overflows float32.
@@ -48,7 +47,6 @@ export function createSimdBackend(memory: SimdMemory): Backend {
   return {
     engine: 'simd',
     rows,
-    rankAffine: screenOn(memory),
 
     scale(x, columns, offset, factor, out) {
       if (offset.some((value) => Math.abs(value) > MAX_OFFSET)) {

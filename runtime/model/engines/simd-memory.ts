@@ -4,7 +4,7 @@ import type { Rows } from './backend.ts';
 
 /** The functions of assembly/index.ts, which names their arguments. */
 type Loops = Record<
-  'affine' | 'decay' | 'distances' | 'exponents' | 'largest' | 'quantise' | 'rank' | 'roughAffine' | 'scale' | 'settle',
+  'affine' | 'decay' | 'distances' | 'exponents' | 'largest' | 'rank' | 'scale',
   (...args: number[]) => void
 >;
 
