@@ -49,7 +49,7 @@ export interface Training {
   validation?: { scheme: string; metric: string; score: number };
 }
 
-/** A trained model, as docs/artifact.md describes it. */
+/** A trained model, as docs/model-format.md describes it. */
 export interface Artifact {
   task: Task;
   /** Class, label or cluster names; empty for regression. */

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 
-/** What happens to a prediction on its way out; docs/results.md explains each setting. */
+/** What happens to a prediction on its way out; docs/running.md explains each setting. */
 export interface ResultConfig {
   /** Combine this many of a key's latest predictions. */
   smooth?: number;

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { bytes, count, finite, index } from './tensor.ts';
 
-/** How samples are placed by their times; docs/features.md has the rules. Empty if the training data had no times. */
+/** How samples are placed by their times, as docs/model-format.md says. Empty if the training data had no times. */
 export interface TimePolicy {
   /** Seconds between the points of a window. */
   period?: number;
@@ -27,7 +27,7 @@ export interface WindowSpec extends TimePolicy {
   hop: number;
 }
 
-/** Which features are computed from a window; docs/features.md has the catalogue and its formulas. */
+/** Which features are computed from a window; docs/model-format.md has the catalogue and its formulas. */
 export interface FeatureRecipe {
   version: number;
   /** Triples of channels whose vector length is one more signal. */

@@ -1,28 +1,22 @@
 import { expect, test } from 'vitest';
-import { examplesOf } from '../../trainer/cli/examples.ts';
 import { tableOf, textOf } from './pages.ts';
 
-const INTRODUCTION = `# Commands
+const PAGE = 'docs/reference.md';
+const NOTE = "<!-- This section is made from the commands' definitions by `npx vitest run docs/commands --update`. -->";
 
-\`twinedge COMMAND --help\` prints the same flags, and \`twinedge --version\` the version. In a clone, write \`npx twinedge\`.
-This page is made from the commands' definitions by \`npx vitest run docs/commands --update\`.
-
-Results go to standard output, and progress and warnings to standard error. The exit code is 0 on success, 1 on bad data
-or a failure, and 2 on a wrong call. With \`TWINEDGE_DEBUG=1\`, an error also prints its stack trace.`;
-
-const PAGES = {
-  record: ['recording'],
-  train: ['training', 'data', 'tasks'],
-  evaluate: ['tasks', 'report'],
-  predict: ['data'],
-  inspect: ['artifact'],
-  methods: ['methods', 'parameters'],
-  export: ['onnx'],
-  bundle: ['raspberry-pi'],
-  run: ['running', 'results', 'monitoring'],
-  replay: ['running'],
-  keygen: ['updates'],
-  deploy: ['updates'],
+const GUIDES = {
+  record: 'data.md#recording-from-a-broker',
+  train: 'training.md',
+  evaluate: 'training.md',
+  predict: 'data.md',
+  inspect: 'model-format.md',
+  methods: 'methods.md',
+  export: 'deploying.md#exporting-to-onnx',
+  bundle: 'deploying.md',
+  run: 'running.md',
+  replay: 'running.md#trying-it-with-a-file',
+  keygen: 'deploying.md#updating-a-running-model',
+  deploy: 'deploying.md#updating-a-running-model',
 };
 
 function rowOf({ flags, description, argChoices, defaultValue, presetArg, mandatory }): string[] {
@@ -44,10 +38,10 @@ function groupsOf({ registeredArguments, options }): Map<string, string> {
     groups.set(heading, [...(groups.get(heading) ?? []), rowOf(option)]);
   }
   const filled = [...groups].filter(([, rows]) => rows.length > 0);
-  return new Map(filled.map(([heading, rows]) => [heading.replace(/:$/, ''), tableOf(['give', 'meaning'], rows)]));
+  return new Map(filled.map(([heading, rows]) => [heading.replace(/:$/, ''), tableOf(['argument', 'meaning'], rows)]));
 }
 
-test('docs/commands.md is what the commands declare', async () => {
+test('the commands in docs/reference.md are what the commands declare', async () => {
   const names = [...textOf('trainer/cli/main.ts').matchAll(/^ {2}(\w+): \(\) => import/gm)].map(([, name]) => name);
   const commands = [];
   for (const name of names) commands.push((await import(`../../trainer/cli/${name}.ts`)).command);
@@ -57,29 +51,32 @@ test('docs/commands.md is what the commands declare', async () => {
 
   const sections = commands.flatMap((command, at) => {
     const name = names[at];
-    const pages = PAGES[name]?.map((page) => `[${page}](${page}.md)`).join(', ');
     const shared = [...groups[at]].filter(isShared).map(([heading]) => link(heading.toLowerCase()));
-    const calls = examplesOf(name)
-      .split('\n')
-      .slice(2)
-      .filter((call) => call !== `  twinedge ${name}`);
+    const usage = command.usage().replace(/\[options\]/, command.options.length ? '$&' : '');
     return [
-      `## ${name}`,
-      [`  twinedge ${name} ${command.usage().replace(/\[options\]/, command.options.length ? '$&' : '')}`, ...calls]
-        .map((line) => `  ${line.trimEnd()}`)
-        .join('\n'),
-      pages && `See ${pages}.${shared.length > 0 ? ` It also takes the flags for ${shared.join(' and ')}.` : ''}`,
-      ...[...groups[at]].flatMap((group) => (isShared(group) ? [] : [group[0] && `### ${group[0]}`, group[1]])),
+      `### ${name}`,
+      `    twinedge ${name} ${usage}`.trimEnd(),
+      [
+        `${command.description().replace(/^./, (first) => first.toUpperCase())}.`,
+        GUIDES[name] && `See [the guide](${GUIDES[name]}).`,
+        shared.length > 0 && `It also takes the flags for ${shared.join(' and ')}.`,
+      ]
+        .filter(Boolean)
+        .join(' '),
+      ...[...groups[at]].flatMap((group) => (isShared(group) ? [] : [group[0] && `#### ${group[0]}`, group[1]])),
     ];
   });
   const common = [...new Map(groups.flatMap((own) => [...own].filter(isShared)))];
-  const overview = commands.map((command) => [link(command.name()), command.description()]);
   const parts = [
-    INTRODUCTION,
-    tableOf(['command', 'what it does'], overview),
+    NOTE,
+    `The commands are ${names.map(link).join(', ')}.`,
     ...sections,
-    '## Shared flags',
-    ...common.flatMap(([heading, table]) => [`### ${heading}`, table]),
+    '### Shared flags',
+    ...common.flatMap(([heading, table]) => [`#### ${heading}`, table]),
   ];
-  await expect(`${parts.filter(Boolean).join('\n\n')}\n`).toMatchFileSnapshot('../../docs/commands.md');
+  const section = `\n${parts.filter(Boolean).join('\n\n')}\n`;
+  const page = textOf(PAGE);
+  const written = /(?<=\n## Commands\n).*?(?=\n## )/s;
+  expect(page).toMatch(written);
+  await expect(page.replace(written, () => section)).toMatchFileSnapshot(`../../${PAGE}`);
 });

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { ROOT } from '../support/command.ts';
 import { rowsUnder, textOf } from './pages.ts';
 
-/** For each row of docs/limits.md, the constant behind each of its numbers: its name, after a folder or file that has it. */
+/** For each limit in docs/reference.md, the constant behind each of its numbers: its name, after a folder or file that has it. */
 const CONSTANTS = {
   'a line, in formats other than CSV': ['trainer/data/formats MAX_LINE_LENGTH'],
   'columns, in formats other than CSV': ['trainer/data/formats MAX_COLUMNS'],
@@ -48,8 +48,8 @@ function constant(place: string, name: string): number {
   return new Function(`return ${found[0][1].replace(/\b[A-Z][A-Z_]+/g, (other) => constant(place, other))}`)();
 }
 
-test('docs/limits.md gives the limits that the code has', () => {
-  const stated = rowsUnder('docs/limits.md', 'Limits').map(([what, limit]) => [
+test('docs/reference.md gives the limits that the code has', () => {
+  const stated = rowsUnder('docs/reference.md', '## Limits').map(([what, limit]) => [
     what,
     [...limit.matchAll(/(\d[\d,.e]*\d|\d)( MB)?/g)].map(
       ([, digits, mb]) => digits.replaceAll(',', '') * (mb ? 2 ** 20 : 1),

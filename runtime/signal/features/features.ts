@@ -13,7 +13,7 @@ export interface FeatureExtractor {
 }
 
 /**
- * docs/features.md has the catalogue and its formulas. An extractor reuses its buffers, so one thread uses it.
+ * docs/model-format.md has the catalogue and its formulas. An extractor reuses its buffers, so one thread uses it.
  * It runs on SIMD where it can, unless the engine is `plain`, and gives the same bits either way.
  */
 export function createFeatureExtractor(

@@ -18,7 +18,7 @@ export function isMultiple(step: number, unit: number): boolean {
   return Math.abs(step / unit - Math.round(step / unit)) < 0.01;
 }
 
-/** Turns samples in order of time, without gaps, into points one period apart. docs/features.md has the rules. */
+/** Turns samples in order of time, without gaps, into points one period apart. docs/model-format.md has the rules. */
 export class Resampler {
   private readonly period: number;
   private readonly tolerance: number | undefined;

@@ -41,7 +41,7 @@ export type SavedTimeline<Tag> = ReturnType<Timeline<Tag>['save']>;
 
 /**
  * The time policy: from the samples of one key or recording, as they come, to windows. It reads no clock of its own,
- * so a file and a live stream give the same windows. docs/features.md has the rules.
+ * so a file and a live stream give the same windows. docs/model-format.md has the rules.
  */
 export class Timeline<Tag> {
   private readonly spec: WindowSpec;

@@ -6,6 +6,8 @@ import { solveSquaredRatio, VIEW_PARAMETERS, viewSolution, viewsOf } from './two
  * two views, and G1 and G2 all the others:
  *
  *     min (|H1 u1|^2 + |H2 u2|^2 + epsilon |H1 u1 - H2 u2|^2 + delta |u|^2) / (|G1 u1|^2 + |G2 u2|^2)
+ *
+ * delta and epsilon follow the paper's (14), not its (17), here and in the Lp,s form.
  */
 export const mvgepsvm = defineMethod({
   id: 'mvgepsvm',

@@ -19,7 +19,8 @@ const ADVICE = 'raise nu1 and nu2, or use --kernel rbf with scaled data and mult
  *
  *     min c/2 (|w|^2 + b^2) + 1/2 sum_A f^2 - nu rho + mean_B max(0, rho - s f)
  *
- * With L L' the matrix of the quadratic terms, the dual is the nearest point of the rows L^-1 [phi(x); 1] of B.
+ * With L L' the matrix of the quadratic terms, the dual is the nearest point of the rows L^-1 [phi(x); 1] of B. The
+ * paper's slack weight, the signs of its (31) and (32), and a factor 1/c are corrected.
  */
 export const inuTbsvm = defineMethod({
   id: 'inu-tbsvm',

@@ -26,6 +26,8 @@ export function fuzzyMargins({ rows, labels, members }: Problem, steepness: numb
  *
  *     min c3/2 |z1|^2 + 1/2 sum_A f1^2 + c1 sum_B max(0, 1 + f1/s)
  *     min c4/2 |z2|^2 + 1/2 sum_B f2^2 + c2 sum_A max(0, 1 - f2/s)
+ *
+ * Y^2 replaces the printed Y'.
  */
 export const nftsvm = defineMethod({
   id: 'nftsvm',

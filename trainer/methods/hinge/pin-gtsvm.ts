@@ -7,6 +7,8 @@ import { asDistances, bySum, fitTwinPlanes, lossWeights, PINBALL_SLOPES, TWIN_CL
  *
  *     min delta/2 |z1|^2 + 1/2 sum_A f1^2 + c1 sum_B pin_tau2(1 + f1)
  *     min delta/2 |z2|^2 + 1/2 sum_B f2^2 + c2 sum_A pin_tau1(1 - f2)
+ *
+ * The printed dual's upper bound and the unit margin are restored.
  */
 export const pinGtsvm = defineMethod({
   id: 'pin-gtsvm',

@@ -16,7 +16,7 @@ import { bySum, PINBALL_SLOPES, TWIN_CLASSIFIER } from './twin-planes.ts';
  *     min 1/2 |w2|^2 - nu2 mean_A f2 + c2 mean_B pin_tau2(f2)
  *
  * Each dual is the nearest point of one class's rows, seen from the other class's mean. The first class wins where the
- * two signed distances sum to 0 or more.
+ * two signed distances sum to 0 or more. A sign in the printed (2.3.7) is corrected.
  */
 export const pinTsvm = defineMethod({
   id: 'pin-tsvm',

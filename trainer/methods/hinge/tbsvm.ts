@@ -7,7 +7,7 @@ import { asDistances, fitTwinPlanes, lossWeights, RIDGES, TWIN_CLASSIFIER } from
  *     min c3/2 |z1|^2 + 1/2 sum_A f1^2 + c1 sum_B max(0, 1 + f1)
  *     min c4/2 |z2|^2 + 1/2 sum_B f2^2 + c2 sum_A max(0, 1 - f2)
  *
- * The nearer plane wins.
+ * The nearer plane wins. S'S and R'R replace the printed SS' and RR', and the projection on [0, c] is restored.
  */
 export const tbsvm = defineMethod({
   id: 'tbsvm',

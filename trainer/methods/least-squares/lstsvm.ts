@@ -10,7 +10,8 @@ import { squaredLossSolver } from './squared-loss.ts';
  *     min 1/2 sum_A f1^2 + c1/2 sum_B (f1 + 1)^2 + ridge/2 |z1|^2
  *     min 1/2 sum_B f2^2 + c2/2 sum_A (f2 - 1)^2 + ridge/2 |z2|^2
  *
- * Each is one linear system in the two classes' Gram matrices.
+ * Each is one linear system in the two classes' Gram matrices. One ridge replaces the paper's uneven Woodbury forms,
+ * and a sign in its (31) is corrected.
  */
 export const lstsvm = defineMethod({
   id: 'lstsvm',

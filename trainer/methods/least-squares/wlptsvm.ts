@@ -68,6 +68,7 @@ function fitAxis(problem: Problem, own: number, cost: number, ridge: number, rew
  *     min c4/2 |w2|^2 + 1/2 sum_B g2^2 + c2 sum_A v (1 + g2)
  *
  * Each is solved with v = 1, from the Gram matrices alone, and then once more with the hard rows weighted down.
+ * Cholesky replaces the paper's conjugate gradients.
  */
 export const wlptsvm = defineMethod({
   id: 'wlptsvm',

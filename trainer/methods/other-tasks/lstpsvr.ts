@@ -53,7 +53,8 @@ const weight = (about: string, value: number) => numeric(about, value, { atLeast
  *     min (1 + c1)/2 sum (y - epsilon1 - f1)^2 + lambda1/2 Var(y - f1) + ridge/2 |w1|^2
  *     min (1 + c2)/2 sum (y + epsilon2 - f2)^2 + lambda2/2 Var(y - f2) + ridge/2 |w2|^2
  *
- * The answer is (f1 + f2) / 2. Each comes to ridge regression with the penalty ridge / (1 + c + lambda / n).
+ * The answer is (f1 + f2) / 2. Each comes to ridge regression with the penalty ridge / (1 + c + lambda / n). A sign in
+ * the paper's (32) is corrected.
  */
 export const lstpsvr = defineMethod({
   id: 'lstpsvr',

@@ -48,7 +48,7 @@ async function absolutePlane({ features, labels, weights }: Problem, c: number, 
  *
  *     min 1/2 |H v|^2 + cstar/2 |v|^2 + c sum loss(xi),      or for l1:   min |H v|_1 + cstar |v|_1 + c |xi|_1
  *
- * The largest |f| wins.
+ * The largest |f| wins. The paper's (30), (31) and (36) are corrected, and four of the five solvers are ours.
  */
 export const npsvm = defineMethod({
   id: 'npsvm',

@@ -61,6 +61,7 @@ function pairSpread(f: Float64Array, loss: CappedLoss): number {
  *         + mu sum_classes sum_{i < j} |f_i - f_j| / (rows of the class)
  *
  * It starts from the twin bounded SVM. Each round replaces the absolute values by weighted squares, and solves that.
+ * The paper's factor 2, the absolute value in its cap and its slack signs are corrected.
  */
 export const rmtbsvm = defineMethod({
   id: 'rmtbsvm',

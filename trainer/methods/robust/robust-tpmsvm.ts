@@ -116,7 +116,8 @@ function fitInCorners(problem: Problem, hull: Hull, norm: keyof typeof CORNERED,
  *
  *     min 1/2 |w|^2 + w.mu + epsilon |w|* + t + cap sum(xi)   s.t.   w.x_i + t - epsilon |w|* >= -xi_i on A,   xi >= 0
  *
- * The optimum is -|w|^2/2, and each output is a signed distance.
+ * The optimum is -|w|^2/2, and each output is a signed distance. This is the paper's (34) rather than its Theorem 2,
+ * and SMO replaces its cone solver.
  */
 export const robustTpmsvm = defineMethod({
   id: 'robust-tpmsvm',

@@ -13,7 +13,8 @@ import { countNonZero, finishSoftMargin, rowSolution, solveSoftMargin } from './
  *
  *     min J = (R^2 + delta/c) * J2
  *
- * where J2 is the SVM's optimum and R the radius of the rows, both after projecting them on the span of phi(Z).
+ * where J2 is the SVM's optimum and R the radius of the rows, both after projecting them on the span of phi(Z). The
+ * paper's (23) and (25) are corrected.
  */
 export const rmbSsvm = defineMethod({
   id: 'rmb-ssvm',

@@ -11,6 +11,8 @@ import { sphereIn } from './shapes.ts';
  * weighted by u, their density over the mean of their class. For each class A, with B the rest:
  *
  *     min R - nu mean_B u D + c mean_A u xi   s.t.   D(x_i) <= R + xi_i on A,   xi >= 0
+ *
+ * The sign of the paper's decision is corrected, and rows of density 0 are always dropped.
  */
 export const ldthsvm = defineMethod({
   id: 'ldthsvm',

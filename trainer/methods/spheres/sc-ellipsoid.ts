@@ -23,6 +23,8 @@ function relaxedSphere(placing: Placing, d: number): Sphere {
  *
  *     relaxed:     min v mean_B D - R + d mean_A xi^2   s.t.   mean_A D >= R - mean_A xi
  *     unrelaxed:   min v mean_B D - R + d mean_A xi     s.t.   D(x_j) >= R - xi_j on A,   xi >= 0
+ *
+ * The unrelaxed model is solved as a convex QP.
  */
 export const scEllipsoid = defineMethod({
   id: 'sc-ellipsoid',

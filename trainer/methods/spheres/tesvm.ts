@@ -10,6 +10,8 @@ const { ridge, axes } = ELLIPSOID_PARAMETERS;
  * S the covariance of phi over A plus ridge I, and D(x) = (phi(x) - m)' S^-1 (phi(x) - m):
  *
  *     min R - nu mean_B D + c mean_A xi   s.t.   D(x_i) <= R + xi_i on A,   xi >= 0
+ *
+ * The paper's dual and one of its Woodbury identities are corrected.
  */
 export const tesvm = defineMethod({
   id: 'tesvm',

@@ -15,7 +15,8 @@ const SCHEMES = ['ovr', 'ovo'] as const;
  *
  *     min 1/2 sum_A D - V R + c V mean_B xi   s.t.   D(x_j) >= R - xi_j on B,   xi >= 0
  *
- * The centre keeps near its own class, and the radius grows until it meets the other.
+ * The centre keeps near its own class, and the radius grows until it meets the other. The paper's linear term is
+ * corrected, and SMO replaces Gilbert's iteration.
  */
 export const tsvh = defineMethod({
   id: 'tsvh',

@@ -27,7 +27,7 @@ export interface Alarms {
 
 /**
  * Follows a trace as `run --smooth` would. The first `known` of `classCount` classes are the model's.
- * docs/report.md has the definitions.
+ * docs/training.md has the definitions.
  */
 export function followAlarms(
   { recordings, starts, truths, answers: raw, confidences }: Trace,

@@ -1,4 +1,4 @@
-/** docs/features.md, followed word for word and with no thought of speed. Shares no code with the runtime. */
+/** docs/model-format.md, followed word for word and with no thought of speed. Shares no code with the runtime. */
 
 const sum = (x) => x.reduce((total, value) => total + value, 0);
 const mean = (x) => sum(x) / x.length;
