@@ -24,7 +24,15 @@ export default defineConfig({
         },
       },
       { test: { ...common, name: 'mocked', include: ['test/**/*.mocked.test.ts'] } },
-      { test: { ...common, name: 'system', include: ['test/**/*.system.test.ts'] } },
+      {
+        test: {
+          ...common,
+          name: 'system',
+          // These two have a quick form in the unit project.
+          include: ['test/**/*.system.test.ts', 'test/trainer/methods/{conformance,reference}.test.ts'],
+          provide: { thorough: true },
+        },
+      },
     ],
   },
 });

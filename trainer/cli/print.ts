@@ -40,5 +40,5 @@ export function describeLeaderboard(entries: LeaderboardEntry[], metric = 'accur
     'method',
     'compression',
   ];
-  return `${table([header, ...rows], (column) => column < 5)}\n* chosen: the best, or a smaller one that is within noise of it`;
+  return `${table([header, ...rows], (column) => column < 5)}\n* chosen: the best, or one within noise of it that is smaller or is not a network`;
 }

@@ -5,6 +5,10 @@ import { addScaled, dot, mean, scaled } from '../linalg/vector.ts';
 import { choleskyWithRidge, solveLower, solveUpper, whitenRows } from '../solvers/cholesky.ts';
 import { classSpread } from './class-spread.ts';
 
+export const MAX_DIMENSIONS = 32;
+export const DEFAULT_SHRINKAGE = 0.1;
+export const SHRINKAGES = [0.0003, 0.003, 0.02, DEFAULT_SHRINKAGE, 0.4, 1.5];
+
 interface Scatter {
   /** The class means about their own mean. */
   means: Matrix;

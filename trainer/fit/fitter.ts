@@ -7,16 +7,15 @@ import type { Kernel } from '../linalg/kernel.ts';
 import { fromRows, type Matrix, selectColumns, selectRows, sliceRows } from '../linalg/matrix.ts';
 import { multiplyTransposed } from '../linalg/products.ts';
 import { columnStatistics } from '../linalg/scaler.ts';
-import { addScaled, range, sum } from '../linalg/vector.ts';
+import { range, sum } from '../linalg/vector.ts';
 import type { Context, Method, Solution } from '../methods/common/method.ts';
+import { DEFAULT_CENTRES } from '../methods/common/method.ts';
 import { fitMulticlass } from '../methods/common/multiclass.ts';
 import { type Params, withDefaults } from '../methods/common/parameters.ts';
 import { tidy } from '../methods/common/planes.ts';
 import { type Examples, Problem } from '../methods/common/problem.ts';
 import { sampleFor } from '../methods/common/sample.ts';
-import type { Learning } from '../methods/rbf-network/learn.ts';
-import { START_RIDGE } from '../methods/rbf-network/learn.ts';
-import { DEFAULT_CENTRES, findMethod, parametersOf } from '../methods/registry.ts';
+import { findMethod, parametersOf } from '../methods/registry.ts';
 import { condense } from '../solvers/condense.ts';
 import { partsOf } from './parts.ts';
 import { type Preparation, spaceSignature } from './preparation.ts';
@@ -70,26 +69,15 @@ export class Fitter {
   async fit(spec: ModelSpec): Promise<Fit> {
     const space = this.preparation.space(spec);
     const { learning, method, kernel, seed } = spec;
-    const { solution, params, compression, warnings } = learning?.weights
-      ? this.keepLearned(spec, learning)
-      : await this.fitMethod(spec, space);
-    if (space.projection) compression.unshift(learning ? 'learned-centres' : 'projected');
+    const { solution, params, compression, warnings } = await this.fitMethod(spec, space);
+    const projection = solution.projection ?? space.projection;
+    if (projection) compression.unshift(learning || solution.projection ? 'learned-centres' : 'projected');
     if (space.columns) compression.unshift('pruned');
     if (spec.precision === 'f16') compression.push('f16');
     const { supportVectors } = solution;
     const target = solution.decision.type === 'value' ? this.preparation.targetUnits() : undefined;
     const training = { method, kernel, params, compression, rows: this.preparation.totalCount, seed, supportVectors };
-    return { spec, space: { ...space, target }, solution, training, warnings };
-  }
-
-  private keepLearned(spec: ModelSpec, learning: Learning): Solved {
-    const { map, planes } = this.preparation.learned(spec, learning);
-    const solution: Solution =
-      planes.length === 2
-        ? { map, planes: [addScaled(planes[0].slice(), -1, planes[1])], decision: { type: 'pairs' } }
-        : { map, planes, decision: { type: 'argmax' } };
-    const params = { ridge: START_RIDGE, rule: 'sum', gamma: map.kernel.gamma, centres: map.centres.rows };
-    return { solution, params, compression: ['learned-weights'], warnings: [] };
+    return { spec, space: { ...space, projection, target }, solution, training, warnings };
   }
 
   private gammaFor(spec: ModelSpec, { rows }: Space): number {
@@ -105,11 +93,15 @@ export class Fitter {
   private async fitMethod(spec: ModelSpec, space: Space): Promise<Solved> {
     const method = findMethod(spec.method);
     const declared = parametersOf(method, [spec.kernel]);
-    const gamma = declared.gamma && (spec.params.gamma ?? this.gammaFor(spec, space));
-    const params = withDefaults(declared, { ...spec.params, gamma });
+    // A method that declares gamma itself also settles it.
+    const needsGamma = declared.gamma && !method.parameters.gamma && spec.params.gamma === undefined;
+    const params = withDefaults(
+      declared,
+      needsGamma ? { ...spec.params, gamma: this.gammaFor(spec, space) } : spec.params,
+    );
     if (this.preparation.classes.length === 2) delete params.multiclass;
     const { solution, warnings } = await this.solve(method, spec, space, params);
-    const solved: Solved = { solution, params, compression: [], warnings };
+    const solved: Solved = { solution, params: solution.params ?? params, compression: [], warnings };
     const { map, planes } = solution;
     if (expands(method, spec) && map.type === 'identity') solved.solution = { ...solution, map: MONOMIALS };
     // A linear sphere is stored as distances to its centre, which is no basis.
@@ -124,7 +116,7 @@ export class Fitter {
         multiplyTransposed(mapRows(map, selectRows(space.rows, picked)), fromRows(planes));
       solved.solution = { ...solution, map: learned, planes: imitate(learned, space.rows, outputs, IMITATION_RIDGE) };
       solved.compression.push('condensed');
-    } else if (centres && map.centres.rows > centres) {
+    } else if (method.basis === 'rows' && centres && map.centres.rows > centres) {
       const condensed = condense(map, planes, this.problem(method, spec, space, params).problem.rows, centres);
       solved.solution = { ...solution, map: condensed.map, planes: condensed.planes };
       solved.compression.push('condensed');
@@ -139,7 +131,7 @@ export class Fitter {
     const kernel = kernelOf(spec, params);
     const limit = Math.min(method.maxRows ?? Infinity, spec.sample ?? Infinity);
     const size = Math.min(limit, space.rows.rows);
-    const centres = (params.centres as number | undefined) ?? (spec.basis === 'first' ? size : DEFAULT_CENTRES);
+    const centres = (params.centres as number | undefined) ?? (spec.basis === 'first' ? size : DEFAULT_CENTRES.reduced);
     const basis = method.basis === 'reduced' && [spec.basis, centres];
     const key = [
       'problem',
@@ -172,14 +164,17 @@ export class Fitter {
     const map = (): FeatureMap =>
       kernel.name === 'linear' ? { type: 'identity' } : { type: 'kernel', kernel, centres: chooseCentres() };
     const width = kernel.name === 'linear' ? space.rows.columns : centres;
-    const bytes =
-      8 * (basis ? width * (classCount * width + (method.weighted ? 0 : size)) : Math.min(size * size, 2 ** 25));
+    const numbers = {
+      reduced: width * (classCount * width + (method.weighted ? 0 : size)),
+      rows: Math.min(size * size, 2 ** 25),
+      learned: size,
+    };
     return {
       key,
       problem: preparation.remember(
         key,
         () => new Problem(examples, classCount, kernel, map, whole ? () => parts(whole) : undefined),
-        () => bytes,
+        () => 8 * numbers[method.basis],
       ),
     };
   }
@@ -187,7 +182,8 @@ export class Fitter {
   private async solve(method: Method, spec: ModelSpec, space: Space, params: Params) {
     const { key, problem } = this.problem(method, spec, space, params);
     // Where `centres` only condenses, every value of it shares one exact solution.
-    const name = JSON.stringify([key, method.id, { ...params, centres: method.parameters.centres && params.centres }]);
+    const condenses = method.basis === 'rows' && !method.parameters.centres;
+    const name = JSON.stringify([key, method.id, { ...params, centres: condenses ? undefined : params.centres }]);
     const known = this.solutions.get(name);
     if (known) return known;
 
@@ -196,7 +192,12 @@ export class Fitter {
       const partName = JSON.stringify([key, method.id, classes]);
       const warmStart = this.warmStarts.get(partName) ?? {};
       this.warmStarts.set(partName, warmStart);
-      return method.fit(part, params, { warn: (message) => warnings.add(message), warmStart });
+      return method.fit(part, params, {
+        warn: (message) => warnings.add(message),
+        warmStart,
+        seed: spec.seed,
+        spareThread: this.preparation.spareThread,
+      });
     };
     const scheme = params.multiclass as 'ovr' | 'ovo';
     const solution = tidy(await (method.binary ? fitMulticlass(problem, scheme, solvePart) : solvePart(problem)));

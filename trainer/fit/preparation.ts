@@ -1,18 +1,15 @@
 import type { Layer } from '../../schemas/layers.ts';
 import { Random } from '../base/random.ts';
-import { discriminantProjection, scatterOf } from '../compress/discriminant.ts';
+import { discriminantProjection, MAX_DIMENSIONS, scatterOf } from '../compress/discriminant.ts';
 import { classCentres } from '../compress/kmeans.ts';
 import { rankColumns } from '../compress/prune.ts';
 import type { Dataset, Whole } from '../data/dataset/dataset.ts';
-import { type Matrix, zeros } from '../linalg/matrix.ts';
+import { type Matrix, oneHot } from '../linalg/matrix.ts';
 import { columnStatistics } from '../linalg/scaler.ts';
-import { roundUp } from '../linalg/simd.ts';
 import { largest, positionsByLabel, range } from '../linalg/vector.ts';
-import type { Solution } from '../methods/common/method.ts';
+import type { Solution, SpareThread } from '../methods/common/method.ts';
 import { balancedWeights, drawByClass } from '../methods/common/sample.ts';
-import type { Assistant } from '../methods/rbf-network/descent.ts';
-import type { Learning } from '../methods/rbf-network/learn.ts';
-import { type Learned, learn } from '../methods/rbf-network/learn.ts';
+import { type Learning, type Network, trainNetwork } from '../methods/rbf-network/train.ts';
 import { Memo } from './memo.ts';
 import { noveltyLayers } from './novelty.ts';
 import { projectedSpace, prunedSpace, rawRows, type Space, scaledSpace, targetRows } from './space.ts';
@@ -30,10 +27,6 @@ export interface FitRules {
   names(preparation: Preparation, solution: Solution): string[];
 }
 
-/** The most dimensions of a projection. Up to this many columns, a learned one starts as the identity. */
-export const MAX_DIMENSIONS = 32;
-export const DEFAULT_SHRINKAGE = 0.1;
-const DEFAULT_LEARNED_CENTRES = 64;
 // Enough rows to rank features and place prototypes.
 const SURVEY_ROWS = 5000;
 
@@ -47,8 +40,8 @@ const selectionSignature = ({ scale, features, kernel, balanced }: ModelSpec) =>
 
 export function spaceSignature(spec: ModelSpec): unknown[] {
   const { shrinkage, learning, balanced, params } = spec;
-  const lesson = learning && [{ ...learning, weights: undefined }, balanced, params.centres, params.gamma];
-  return [selectionSignature(spec), shrinkage, lesson, spec.seed];
+  const network = learning && [learning, balanced, params.centres, params.gamma];
+  return [selectionSignature(spec), shrinkage, network, spec.seed];
 }
 
 /** All that is fitted before the method, from one set of examples and no others. Each step is done once. */
@@ -63,7 +56,7 @@ export class Preparation {
   readonly members: Int32Array[];
   private readonly memo: Memo;
   private readonly name: unknown;
-  private readonly assistant: Assistant | undefined;
+  readonly spareThread: SpareThread | undefined;
 
   /** `name` tells these examples from others that use the same memo. */
   constructor(
@@ -72,7 +65,7 @@ export class Preparation {
     examples: Int32Array,
     memo = new Memo(Infinity),
     name?: unknown,
-    assistant?: Assistant,
+    spareThread?: SpareThread,
   ) {
     this.rules = rules;
     this.dataset = dataset;
@@ -84,7 +77,7 @@ export class Preparation {
     this.members = positionsByLabel(this.labels, positions.size);
     this.memo = memo;
     this.name = name;
-    this.assistant = assistant;
+    this.spareThread = spareThread;
   }
 
   /** The examples in files that these stand for, if these are all that the data set holds. */
@@ -113,11 +106,8 @@ export class Preparation {
 
   /** What learning and pruning aim at, for the examples at these positions. */
   private aims(positions: Int32Array): Matrix {
-    const own = this.rules.aims?.(this, positions);
-    if (own) return own;
-    const aims = zeros(positions.length, this.members.length);
-    for (let i = 0; i < positions.length; i++) aims.data[i * aims.columns + this.labels[positions[i]]] = 1;
-    return aims;
+    const parts = positions.map((i) => this.labels[i]);
+    return this.rules.aims?.(this, positions) ?? oneHot(parts, this.members.length);
   }
 
   private survey({ seed }: ModelSpec): { rows: Matrix; labels: Int32Array; picks: Int32Array } {
@@ -144,35 +134,25 @@ export class Preparation {
     return this.remember(['pruned', selectionSignature(spec), seed], prune, bytesOfSpace);
   }
 
-  /** How many directions can separate the classes. */
-  private get directions(): number {
-    return Math.max(1, this.members.length - 1);
-  }
-
-  private discriminant(spec: ModelSpec, dimensions: number): Matrix {
+  private discriminant(spec: ModelSpec, shrinkage: number): Matrix {
     const scatter = this.remember(
       ['scatter', selectionSignature(spec), spec.seed],
       () => scatterOf(this.selection(spec).rows, this.members),
       ({ within }) => within.data.byteLength,
     );
-    const shrinkage = spec.shrinkage ?? DEFAULT_SHRINKAGE;
-    return discriminantProjection(scatter, shrinkage, Math.min(dimensions, MAX_DIMENSIONS), new Random(spec.seed));
+    const directions = Math.min(Math.max(1, this.members.length - 1), MAX_DIMENSIONS);
+    return discriminantProjection(scatter, shrinkage, directions, new Random(spec.seed));
   }
 
-  learned(spec: ModelSpec, learning: Learning): Learned {
+  /** The network whose projection and centres the method is fitted on. */
+  learned(spec: ModelSpec, learning: Learning): Network {
     return this.remember(['learned', spaceSignature(spec)], () => {
+      const { members, spareThread, rules } = this;
       const { rows } = this.selection(spec);
-      const projection =
-        rows.columns > MAX_DIMENSIONS ? this.discriminant(spec, roundUp(this.directions, 8)) : undefined;
-      const { centres = DEFAULT_LEARNED_CENTRES, gamma } = spec.params as Record<string, number | undefined>;
-      const lesson = {
-        rows,
-        targets: this.aims(range(rows.rows)),
-        weights: this.weights(spec),
-        assistant: this.assistant,
-        loss: this.rules.hasClasses ? 'softmax' : 'squares',
-      } as const;
-      return learn({ ...lesson, members: this.members, projection, centres, gamma }, learning, new Random(spec.seed));
+      const data = { rows, targets: this.aims(range(rows.rows)), members, weights: this.weights(spec), spareThread };
+      const { centres, gamma } = spec.params as Record<string, number | undefined>;
+      const loss = rules.hasClasses ? 'softmax' : 'squares';
+      return trainNetwork({ ...data, loss }, { ...learning, centres, gamma }, spec.seed);
     });
   }
 
@@ -183,7 +163,7 @@ export class Preparation {
     const project = () =>
       projectedSpace(
         this.selection(spec),
-        learning ? this.learned(spec, learning).projection : this.discriminant(spec, this.directions),
+        learning ? this.learned(spec, learning).projection : this.discriminant(spec, shrinkage as number),
       );
     return this.remember(['projected', spaceSignature(spec)], project, bytesOfSpace);
   }

@@ -1,8 +1,9 @@
 import type { Precision } from '../../schemas/tensor.ts';
 import type { Scaling } from '../linalg/scaler.ts';
 import type { KernelName } from '../methods/common/method.ts';
-import type { Params } from '../methods/common/parameters.ts';
-import type { Learning } from '../methods/rbf-network/learn.ts';
+import { type Params, withDefaults } from '../methods/common/parameters.ts';
+import { LEARNING, type Learning } from '../methods/rbf-network/train.ts';
+import { findMethod } from '../methods/registry.ts';
 
 export const BASES = ['auto', 'first', 'kmeans', 'learned'] as const;
 
@@ -23,7 +24,7 @@ export interface ModelSpec {
   features?: number;
   /** Projects on the discriminant directions, found with this share of the mean variance as a ridge. */
   shrinkage?: number;
-  /** Learns centres and a projection by gradient descent. */
+  /** The method takes its projection and centres from a network that is trained so. */
   learning?: Learning;
   /** Without a gamma, uses this multiple of one that suits the spread of the rows. */
   sharpness?: number;
@@ -35,10 +36,18 @@ export interface ModelSpec {
   smallest?: boolean;
 }
 
-export const DEFAULT_LEARNING: Learning = { noise: 0.1, sharpness: 1, effort: 1, weights: true };
-
 export function withParams(spec: ModelSpec, params: Params): ModelSpec {
   return { ...spec, params: { ...spec.params, ...params } };
+}
+
+/** How the spec's network is trained, if it has one: as the model itself, or as the source of its centres. */
+export function learningOf({ method, params, learning }: ModelSpec): Learning | undefined {
+  return findMethod(method).basis === 'learned' ? (withDefaults(LEARNING, params) as Learning) : learning;
+}
+
+export function withLearning(spec: ModelSpec, change: Partial<Learning>): ModelSpec {
+  if (findMethod(spec.method).basis === 'learned') return withParams(spec, change);
+  return { ...spec, learning: withDefaults(LEARNING, { ...spec.learning, ...change }) as Learning };
 }
 
 /** What each name in an artifact's `training.compression` means. */
@@ -47,7 +56,6 @@ export const COMPRESSION = {
   projected: 'features are projected on the directions that separate the classes',
   'k-means': 'the basis is a set of k-means centres',
   'learned-centres': 'centres and a projection were learned by gradient descent',
-  'learned-weights': "the method's planes were only the start: gradient descent moved the weights too",
   condensed: "the method's exact model was projected on fewer centres",
   f16: 'centres and weights are rounded to 16 bits',
 };
@@ -55,6 +63,5 @@ export const COMPRESSION = {
 /** Specs that differ only in these share Gram matrices, kernel values or a learned basis, so one thread takes them. */
 export function batchSignature(spec: ModelSpec): string {
   const { gamma, centres } = spec.params;
-  const learning = spec.learning && { ...spec.learning, weights: undefined };
-  return JSON.stringify({ ...spec, params: [gamma, centres], precision: undefined, learning });
+  return JSON.stringify({ ...spec, params: [gamma, centres], precision: undefined, learning: learningOf(spec) });
 }

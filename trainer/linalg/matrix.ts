@@ -13,6 +13,13 @@ export function zeros(rows: number, columns: number): Matrix {
   return { rows, columns, data: new Float64Array(rows * columns) };
 }
 
+/** A row for each label, with a 1 in its column. */
+export function oneHot(labels: Int32Array, columns: number): Matrix {
+  const matrix = zeros(labels.length, columns);
+  for (let i = 0; i < labels.length; i++) matrix.data[i * columns + labels[i]] = 1;
+  return matrix;
+}
+
 export function fromRows(rows: readonly ArrayLike<number>[], columns = rows[0].length): Matrix {
   const matrix = zeros(rows.length, columns);
   for (const [i, row] of rows.entries()) matrix.data.set(row, i * columns);

@@ -1,13 +1,14 @@
 import { UsageError } from '../../schemas/errors.ts';
 import { MAX_DEGREE } from '../../schemas/layers.ts';
 import { suggestion } from '../../schemas/suggest.ts';
-import type { KernelName, Method } from './common/method.ts';
+import { DEFAULT_CENTRES, type KernelName, type Method } from './common/method.ts';
 import { choice, numeric, type Parameters, positive } from './common/parameters.ts';
 import { EIGEN } from './eigen/index.ts';
 import { HINGE } from './hinge/index.ts';
 import { LEAST_SQUARES } from './least-squares/index.ts';
 import { OTHER_TASKS } from './other-tasks/index.ts';
 import { PAIRWISE } from './pairwise/index.ts';
+import { rbfNetwork } from './rbf-network/rbf-network.ts';
 import { ROBUST } from './robust/index.ts';
 import { SPARSE } from './sparse/index.ts';
 import { SPHERES } from './spheres/index.ts';
@@ -22,9 +23,14 @@ export const METHODS: readonly Method[] = [
   SPHERES,
   EIGEN,
   OTHER_TASKS,
+  rbfNetwork,
 ].flat();
 
-export const DEFAULT_CENTRES = 256;
+const ABOUT_CENTRES: Record<Method['basis'], string> = {
+  reduced: `size of the reduced basis; if absent ${DEFAULT_CENTRES.reduced}, or every row with --basis first`,
+  rows: 'condense the model to this many centres; if absent, it stays exact',
+  learned: `how many centres are learned; ${DEFAULT_CENTRES.learned} if absent`,
+};
 
 export function findMethod(id: string): Method {
   const method = METHODS.find((each) => each.id === id);
@@ -39,11 +45,7 @@ export function parametersOf(method: Method, kernels: readonly KernelName[] = me
   const shared: Parameters = {};
   if (kernels.includes('rbf') || kernels.includes('poly')) {
     shared.gamma = positive('in exp(-gamma |x - z|^2) and (gamma x.z + coef0)^degree; 1/columns if absent', undefined);
-    const centres =
-      method.basis === 'reduced'
-        ? `size of the reduced basis; if absent ${DEFAULT_CENTRES}, or every row with --basis first`
-        : 'condense the model to this many centres; if absent, it stays exact';
-    shared.centres = numeric(centres, undefined, { atLeast: 1, whole: true });
+    shared.centres = numeric(ABOUT_CENTRES[method.basis], undefined, { atLeast: 1, whole: true });
   }
   if (kernels.includes('poly')) {
     shared.degree = numeric('of the poly kernel', 3, { atLeast: 1, atMost: MAX_DEGREE, whole: true, tune: [2, 3, 4] });

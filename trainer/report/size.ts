@@ -57,6 +57,6 @@ export function sizeSection({ task, bytes, validation }: ModelSummary, tried: Tr
     return section('size', title, table(['', 'size', `${metric} when it was validated`], [row]), note, true);
   }
   const { picture, hidden } = searchChart(tried, metric, lowerIsBetter ? -1 : 1);
-  const note = `The ${tried.length} models that the search validated${hidden > 0 ? `, less the worst ${hidden}` : ''}. The line follows the best at each size. A smaller model is chosen when it is within noise of the best.`;
+  const note = `The ${tried.length} models that the search validated${hidden > 0 ? `, less the worst ${hidden}` : ''}. The line follows the best at each size. A model within noise of the best is chosen if it is smaller, or is not a network.`;
   return section('size', title, picture, note);
 }

@@ -1,8 +1,8 @@
 import type { ParameterValue } from '../../schemas/artifact.ts';
-import { DEFAULT_SHRINKAGE } from '../fit/preparation.ts';
-import { type ModelSpec, withParams } from '../fit/spec.ts';
+import { DEFAULT_SHRINKAGE, SHRINKAGES } from '../compress/discriminant.ts';
+import { learningOf, type ModelSpec, withLearning, withParams } from '../fit/spec.ts';
 import type { Parameters, Params } from '../methods/common/parameters.ts';
-import { type Learning, rowsStudied } from '../methods/rbf-network/learn.ts';
+import { LEARNING, type Learning, rowsSeen } from '../methods/rbf-network/train.ts';
 import type { Candidate } from './candidate.ts';
 
 /** One thing to tune. */
@@ -52,44 +52,30 @@ export const sharpnessAxis = along(
 );
 
 export const shrinkageAxis = along(
-  [0.0003, 0.003, 0.02, DEFAULT_SHRINKAGE, 0.4, 1.5],
+  SHRINKAGES,
   (spec) => spec.shrinkage ?? DEFAULT_SHRINKAGE,
   (spec, shrinkage) => ({ ...spec, shrinkage }),
 );
 
-const withLearning = (spec: ModelSpec, change: Partial<Learning>): ModelSpec => ({
-  ...spec,
-  learning: { ...(spec.learning as Learning), ...change },
-});
+/** A parameter of the spec's network. */
+export function learningAxis(name: keyof Learning): Axis {
+  return along(
+    LEARNING[name].tune as number[],
+    (spec) => learningOf(spec)?.[name],
+    (spec, value) => withLearning(spec, { [name]: value }),
+  );
+}
 
-export const noiseAxis = along(
-  [0, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5],
-  (spec) => spec.learning?.noise,
-  (spec, noise) => withLearning(spec, { noise }),
-);
-
-/** Wide kernels reach outlying rows, from which narrow ones get no gradient. */
-export const startSharpnessAxis = along(
-  [0.06, 0.25, 1],
-  (spec) => spec.learning?.sharpness,
-  (spec, sharpness) => withLearning(spec, { sharpness }),
-);
-
-/** The method's own planes on the learned centres, against the learned weights. */
-export const lastLayerAxis: Axis = {
-  around: ({ spec }, steps) => (steps === 1 && spec.learning?.weights ? [withLearning(spec, { weights: false })] : []),
-};
-
-// Rows studied times centres, summed over the folds: about ten seconds of one core.
-const LONG_LESSON = 2e8;
+// Rows seen times centres, summed over the folds: about ten seconds of one core.
+const LONG_DESCENT = 2e8;
 
 /** Longer learning, while it stays affordable. */
 export function effortAxis(rows: number, folds: number, width: number): Axis {
   return {
     around({ spec, centres }, steps) {
-      const effort = 3 * (spec.learning as Learning).effort;
-      const work = folds * rowsStudied(rows, effort) * (centres + (spec.features ?? width) / 2);
-      return steps === 1 && effort <= 3 && work <= LONG_LESSON ? [withLearning(spec, { effort })] : [];
+      const effort = 3 * (learningOf(spec) as Learning).effort;
+      const work = folds * rowsSeen(rows, effort) * (centres + (spec.features ?? width) / 2);
+      return steps === 1 && effort <= 3 && work <= LONG_DESCENT ? [withLearning(spec, { effort })] : [];
     },
   };
 }

@@ -87,3 +87,11 @@ export function choose(candidates: Candidate[], { bytes: budget }: Budget): Cand
   const close = candidates.filter((candidate) => deficit(candidate, best) <= MOST_TO_GIVE_UP);
   return close.reduce((a, b) => (cost(b) < cost(a) ? b : a));
 }
+
+/** As `choose`, but a challenger gives way to any other method that is within noise of it. */
+export function chooseWinner(candidates: Candidate[], budget: Budget, challenger?: string): Candidate {
+  const best = choose(candidates, budget);
+  if (best.spec.method !== challenger) return best;
+  const rivals = candidates.filter((other) => other.spec.method !== challenger && deficit(other, best) <= NOISE);
+  return rivals.length > 0 ? choose(rivals, budget) : best;
+}

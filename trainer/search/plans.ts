@@ -1,5 +1,6 @@
-import { DEFAULT_SHRINKAGE, MAX_DIMENSIONS } from '../fit/preparation.ts';
-import { DEFAULT_LEARNING, type ModelSpec, withParams } from '../fit/spec.ts';
+import { DEFAULT_SHRINKAGE, MAX_DIMENSIONS } from '../compress/discriminant.ts';
+import { learningOf, type ModelSpec, withLearning, withParams } from '../fit/spec.ts';
+import type { Learning } from '../methods/rbf-network/train.ts';
 import { findMethod, parametersOf } from '../methods/registry.ts';
 import { rulesOf } from '../tasks/registry.ts';
 import type { Job } from '../workers/job.ts';
@@ -10,8 +11,11 @@ import type { Settings } from './settings.ts';
 export interface SearchPlan {
   start: ModelSpec;
   stages: [scout: axes.Axis[], tune: axes.Axis[], size: axes.Axis[]];
-  /** It is costly, so it skips the first stage and starts from what a cheaper plan found there. */
-  waits?: boolean;
+  /**
+   * A costly plan sits out the first stage or all of them, and then starts from what the others have reached, best first. It
+   * drops out if they offer no start.
+   */
+  late?: { after: 'first' | 'last'; startFrom(reached: ModelSpec[]): ModelSpec | undefined };
 }
 
 type Form = 'plain' | 'projected' | 'learned';
@@ -34,11 +38,6 @@ function formsOf(spec: ModelSpec, { basis }: Settings, { dataset }: Job): Form[]
   return ['plain', ...(projects ? ['projected' as const] : []), ...(learns ? ['learned' as const] : [])];
 }
 
-/** Learned weights start from `lstsvm`'s planes at fixed parameters, so they cannot honour others. */
-function canLearnWeights({ method, params }: ModelSpec): boolean {
-  return method === 'lstsvm' && Object.keys(params).every((name) => name === 'centres' || name === 'gamma');
-}
-
 /** A parameter that chooses among words starts from the first that it tunes, which need not be the paper's. */
 function withFirstChoices(spec: ModelSpec): ModelSpec {
   const declared = Object.entries(findMethod(spec.method).parameters);
@@ -46,20 +45,22 @@ function withFirstChoices(spec: ModelSpec): ModelSpec {
   return { ...spec, params: { ...Object.fromEntries(firsts), ...spec.params } };
 }
 
-export function untunedSpec({ specs: [spec], basis }: Settings): ModelSpec {
-  return basis === 'learned' ? { ...spec, learning: { ...DEFAULT_LEARNING, weights: canLearnWeights(spec) } } : spec;
+const learnsItself = ({ method }: ModelSpec) => findMethod(method).basis === 'learned';
+
+export function untunedSpec({ specs, basis }: Settings): ModelSpec {
+  return basis === 'learned' ? withLearning(specs.find(learnsItself) ?? specs[0], {}) : specs[0];
 }
 
 /**
  * Whether a sample of many examples will do in memory, and how many of the first it must then have. It does if each
- * method reads all examples in passing, or takes only a sample itself. Learned weights need all at hand.
+ * method reads all examples in passing, or takes only a sample itself.
  */
-export function leadingInSample({ specs, tune, basis }: Settings): number | undefined {
-  const tried = tune ? specs : specs.slice(0, 1);
+export function leadingInSample(settings: Settings): number | undefined {
+  const { specs, tune, basis } = settings;
   const learns = ({ kernel }: ModelSpec) => basis === 'learned' || (tune && basis === 'auto' && kernel === 'rbf');
-  const needs = tried.map((spec) => {
+  const needs = (tune ? specs : [untunedSpec(settings)]).map((spec) => {
     const { streams, maxRows, basis: own } = findMethod(spec.method);
-    if (!(streams || maxRows) || (learns(spec) && (canLearnWeights(spec) || !streams))) return Infinity;
+    if (!streams && (!maxRows || learns(spec))) return Infinity;
     const hasCentres = own === 'reduced' && (spec.kernel === 'rbf' || spec.kernel === 'poly');
     return basis === 'first' && hasCentres ? Number(spec.params.centres ?? maxRows ?? Infinity) : 0;
   });
@@ -96,58 +97,88 @@ function planOf(base: ModelSpec, form: Form, settings: Settings, { dataset, fold
   if (dataset.width > MAX_FEATURES && !method.keepsColumns) start.features = MAX_FEATURES;
   if (tunesGamma) start.sharpness = 1;
   if (form === 'projected') start.shrinkage = DEFAULT_SHRINKAGE;
-  if (form === 'learned') start.learning = { ...DEFAULT_LEARNING, weights: canLearnWeights(base) };
+  if (form === 'learned') start = withLearning(start, {});
   if (tunesCentres && !method.parameters.centres) {
     const centres = form === 'plain' ? Math.max(START_CENTRES, 2 * classCount) : Math.max(16, 2 * classCount);
     start = withParams(start, { centres: Math.min(centres, rows) });
   }
 
   const only = (condition: boolean, ...list: axes.Axis[]) => (condition ? list : []);
-  const learnsWeights = start.learning?.weights === true;
-  const own = only(
-    !learnsWeights,
-    ...only(tunesGamma, axes.sharpnessAxis),
-    ...axes.parameterAxes(declared, base.params),
-  );
+  const isNetwork = learnsItself(base);
+  const own = only(!isNetwork, ...only(tunesGamma, axes.sharpnessAxis), ...axes.parameterAxes(declared, base.params));
   const isWide = dataset.width > MAX_DIMENSIONS;
+  const learning = (name: keyof Learning, axis = axes.learningAxis(name)) =>
+    only(form === 'learned' && !(isNetwork && name in base.params), axis);
   const space = [
-    ...only(form === 'learned', axes.noiseAxis),
-    ...only(form === 'projected' || (form === 'learned' && isWide), axes.shrinkageAxis),
+    ...learning('noise'),
+    ...only(isWide, ...learning('shrinkage')),
+    ...only(form === 'projected', axes.shrinkageAxis),
   ];
   const mostCentres = Math.min(rows, budget.bytes < Infinity ? MAX_CENTRES.budgeted : MAX_CENTRES.free);
   // A model is made as good as it can be before anything is given back, or a loss could not be seen.
   const size = [
     ...only(tunesCentres, axes.moreCentresAxis(mostCentres)),
-    ...only(form === 'learned', axes.effortAxis(rows, folds.length, dataset.width)),
-    ...only(!budget.fixed.precision && !learnsWeights, axes.precisionAxis),
+    ...learning('effort', axes.effortAxis(rows, folds.length, dataset.width)),
+    ...only(!budget.fixed.precision && !isNetwork, axes.precisionAxis),
     ...only(tunesCentres, axes.fewerCentresAxis),
     ...only(!isPlain && !method.keepsColumns, axes.featuresAxis(dataset.width)),
-    ...only(learnsWeights, axes.lastLayerAxis),
   ];
   // The first parameter that a method declares matters most.
   const chief = tunesGamma ? 2 : 1;
   const scout = [...space, ...own.slice(0, chief)];
-  const rest = [...only(form === 'learned' && tunesGamma, axes.startSharpnessAxis), ...own.slice(chief)];
+  const rest = [...only(tunesGamma, ...learning('sharpness')), ...own.slice(chief)];
   // On wide data, learning is slow and seldom beats the plain projection that it starts from.
   const waits = form === 'learned' && isWide && settings.basis === 'auto';
-  return { start, stages: [scout, [...rest, ...scout], size], waits };
+  return { start, stages: [scout, [...rest, ...scout], size], late: waits ? afterScouts(start) : undefined };
 }
 
-/** A costly method tunes only its chief parameter, and gives back centres. */
-function waiting(plan: SearchPlan, { method, params }: ModelSpec): SearchPlan {
-  const chief = axes.parameterAxes(findMethod(method).parameters, params).slice(0, 1);
-  return { ...plan, stages: [[], chief, plan.stages[2].filter((axis) => axis === axes.fewerCentresAxis)], waits: true };
+/** Joins after the scouts, in the space and at the kernel width of the best that has its kernel and no network. */
+function afterScouts(start: ModelSpec): SearchPlan['late'] {
+  const startFrom = (reached: ModelSpec[]) => {
+    const guide = reached.find((spec) => spec.kernel === start.kernel && !learningOf(spec));
+    if (!guide) return start;
+    const { shrinkage, sharpness } = guide;
+    if (!learningOf(start)) return { ...start, shrinkage, sharpness };
+    return withLearning({ ...start, sharpness }, shrinkage === undefined ? {} : { shrinkage });
+  };
+  return { after: 'first', startFrom };
+}
+
+/** A costly method tunes only its chief parameter, on a sample, and gives back centres. */
+function sampledPlans(spec: ModelSpec, settings: Settings, job: Job): SearchPlan[] {
+  const classCount = job.dataset.classes.length;
+  const sample = Math.round(AUTO_LP_WORK / Math.max(2, classCount / 2));
+  // With too few rows of each class it could not compete.
+  if (settings.basis === 'learned' || sample < Math.min(20 * classCount, job.folds[0].train.length)) return [];
+  const { start, stages } = planOf({ ...spec, sample }, 'plain', settings, job);
+  const chief = axes.parameterAxes(findMethod(spec.method).parameters, spec.params).slice(0, 1);
+  const fewer = stages[2].filter((axis) => axis === axes.fewerCentresAxis);
+  return [{ start, stages: [[], chief, fewer], late: afterScouts(start) }];
+}
+
+/**
+ * The method's own planes on the centres of a network that the search has tuned. They get one try: tuning them doubles
+ * the search's time on a large table, and the best of many tries on its one fold can pass a network that is better.
+ */
+function onTunedNetwork(base: ModelSpec): SearchPlan {
+  const startFrom = (reached: ModelSpec[]) => {
+    const network = reached.find(learnsItself);
+    if (!network) return undefined;
+    const { features, precision, params } = network;
+    const start = withParams({ ...withFirstChoices(base), features, precision }, { centres: params.centres });
+    return { ...start, learning: learningOf(network) };
+  };
+  return { start: base, stages: [[], [], []], late: { after: 'last', startFrom } };
 }
 
 /** What the search tries, for each method and kernel that the settings allow. */
 export function searchPlans(settings: Settings, job: Job): SearchPlan[] {
-  const classCount = job.dataset.classes.length;
-  return settings.specs.flatMap((spec) => {
-    const forms = formsOf(spec, settings, job);
-    if (spec.method === settings.specs[0].method) return forms.map((form) => planOf(spec, form, settings, job));
-    const sample = Math.round(AUTO_LP_WORK / Math.max(2, classCount / 2));
-    // With too few rows of each class it could not compete.
-    if (forms[0] !== 'plain' || sample < Math.min(20 * classCount, job.folds[0].train.length)) return [];
-    return [waiting(planOf({ ...spec, sample }, 'plain', settings, job), spec)];
+  const { specs } = settings;
+  return specs.flatMap((spec) => {
+    if (learnsItself(spec)) return planOf(spec, 'learned', settings, job);
+    if (spec.method !== specs[0].method) return sampledPlans(spec, settings, job);
+    return formsOf(spec, settings, job).map((form) =>
+      form === 'learned' && specs.some(learnsItself) ? onTunedNetwork(spec) : planOf(spec, form, settings, job),
+    );
   });
 }

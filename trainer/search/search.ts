@@ -39,16 +39,11 @@ class CoordinateSearch {
     return { asked: fresh.length, found };
   }
 
-  /** `guide` is the best of a cheaper plan, whose space and kernel width this one starts from. */
-  async begin(guide?: ModelSpec): Promise<void> {
-    const { stages } = this.plan;
-    const start = guide
-      ? { ...this.plan.start, shrinkage: guide.shrinkage, sharpness: guide.sharpness }
-      : this.plan.start;
+  async begin(start: ModelSpec): Promise<void> {
     [this.current] = (await this.evaluate([start])).found;
     // Defaults can fail on some data, as when a plane collapses, where other values do not.
     const blank = { spec: start, centres: 0, spareCentres: 0 } as Candidate;
-    for (const axis of this.plan.waits ? [] : stages[1]) {
+    for (const axis of this.plan.late ? [] : this.plan.stages[1]) {
       if (!this.current)
         [this.current] = (await this.evaluate([...axis.around(blank, 1), ...axis.around(blank, 2)])).found;
     }
@@ -102,24 +97,27 @@ export class Search {
   }
 
   async run(): Promise<void> {
-    let alive = this.searches.filter((search) => !search.plan.waits);
-    await Promise.all(alive.map((search) => search.begin().then(() => search.climb(0))));
-    alive = survivors([...alive, ...(await this.join(alive))], CUTS[0]);
+    let alive = this.searches.filter(({ plan }) => !plan.late);
+    await Promise.all(alive.map((search) => search.begin(search.plan.start).then(() => search.climb(0))));
+    alive = survivors([...alive, ...(await this.join(alive, 'first'))], CUTS[0]);
     this.stage = 1;
     await Promise.all(alive.map((search) => search.climb(1)));
     alive = survivors(alive, CUTS[1]);
     this.stage = 2;
     await Promise.all(alive.map((search) => search.climb(2)));
+    await this.join(alive, 'last');
   }
 
-  /** Starts each waiting plan from the best plan so far that has its kernel and no learned basis. */
-  private async join(scouts: CoordinateSearch[]): Promise<CoordinateSearch[]> {
-    const guides = ranking(scouts).map(({ best }) => best.spec);
-    const waiting = this.searches.filter((search) => search.plan.waits);
-    const begin = (search: CoordinateSearch) =>
-      search.begin(guides.find(({ kernel, learning }) => kernel === search.plan.start.kernel && !learning));
-    await Promise.all(waiting.map(begin));
-    return waiting;
+  /** Starts the plans that waited for this stage to end. */
+  private async join(alive: CoordinateSearch[], stage: 'first' | 'last'): Promise<CoordinateSearch[]> {
+    const reached = ranking(alive).map(({ best }) => best.spec);
+    const joining = this.searches.filter(({ plan }) => plan.late?.after === stage);
+    const begin = (search: CoordinateSearch) => {
+      const start = search.plan.late?.startFrom(reached);
+      return start && search.begin(start);
+    };
+    await Promise.all(joining.map(begin));
+    return joining;
   }
 }
 

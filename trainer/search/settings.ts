@@ -40,12 +40,22 @@ function kernelsOf(method: Method, { kernel, basis, params = {} }: TrainOptions)
   if (basis === 'learned' && method.keepsColumns) {
     throw new UsageError(`--basis learned would mix the columns, which ${method.id} keeps apart; use --basis kmeans`);
   }
+  if (basis === 'first' && method.basis === 'learned') {
+    throw new UsageError(`${method.id} learns its centres; leave out --basis first, or name another --method`);
+  }
   const impliesPoly = method.kernels.includes('poly') && ('degree' in params || 'coef0' in params);
   const wanted = basis === 'learned' ? 'rbf' : (kernel ?? (impliesPoly ? 'poly' : undefined));
   if (wanted && !method.kernels.includes(wanted)) {
     throw new UsageError(`${method.id} has no ${wanted} kernel; it takes ${method.kernels.join(', ')}`);
   }
   return wanted ? [wanted] : method.kernels.filter((name, at) => at === 0 || name === 'linear' || name === 'rbf');
+}
+
+/** The challenger learns its centres, so a basis or kernel that rules that out leaves it out. */
+function autoMethods({ basis = 'auto', kernel }: TrainOptions, task: Task): string[] {
+  const { methods, challenger } = TASK_RULES[task];
+  const mayLearn = (basis === 'auto' || basis === 'learned') && (kernel ?? 'rbf') === 'rbf';
+  return challenger && mayLearn ? [...methods, challenger] : methods;
 }
 
 /** Each method and kernel that has all the given parameters, with their values parsed. */
@@ -102,7 +112,7 @@ export function settingsOf(options: TrainOptions, task: Task): Settings {
     balanced: options.balanced || undefined,
     noveltyBytes: maxSize === undefined ? undefined : Math.floor(NOVELTY_SHARE * bytes),
   } as const;
-  const choices = choicesOf(options, method === 'auto' ? TASK_RULES[task].methods : [method]);
+  const choices = choicesOf(options, method === 'auto' ? autoMethods(options, task) : [method]);
   checkSuits(options, task);
   return {
     specs: choices.map((choice) => ({

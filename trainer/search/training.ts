@@ -10,7 +10,7 @@ import type { Job } from '../workers/job.ts';
 import type { Runner } from '../workers/pool.ts';
 import { errorOf } from '../workers/work.ts';
 import { calibrate, noveltyThreshold } from './calibrate.ts';
-import { type Candidate, choose } from './candidate.ts';
+import { type Candidate, chooseWinner } from './candidate.ts';
 import { CrossValidation } from './cross-validation.ts';
 import { affordable, makeFolds } from './folds.ts';
 import type { TrainOptions } from './options.ts';
@@ -102,7 +102,7 @@ export class Training {
     if (settings.budget.bytes < roomyBytes(this.job.dataset)) await this.smallest();
     const isTuned = settings.tune && scheme !== undefined;
     const results = isTuned ? await this.search(deadline) : [await this.validation.evaluate([untunedSpec(settings)])];
-    const winner = results.flat().length > 0 ? choose(results.flat(), settings.budget) : undefined;
+    const winner = results.flat().length > 0 ? this.choose(results.flat()) : undefined;
     const nothingFits = !winner && this.validation.failures.some((failure) => failure.overBudget);
     const spec = winner?.spec ?? untunedSpec(settings);
     const file = nothingFits ? undefined : await this.finish(spec, winner);
@@ -111,6 +111,10 @@ export class Training {
     const smallest = await this.smallest();
     const [candidate] = await new CrossValidation(this.job, this.pool, listeners.signal).evaluate([smallest]);
     return { file: (await this.finish(smallest, candidate)) as Uint8Array, spec: smallest, results: [] };
+  }
+
+  private choose(candidates: Candidate[]): Candidate {
+    return chooseWinner(candidates, this.job.budget, this.rules.challenger);
   }
 
   /** Fits a spec to all examples. Undefined if that cannot be done within the budget. */
@@ -133,7 +137,7 @@ export class Training {
     const search = new Search(searchPlans(this.settings, this.job), this.validation, () => {
       const candidates = search.results.flat();
       if (candidates.length === 0 || this.stop.signal.aborted) return;
-      const { spec, score, bytes, seconds } = choose(candidates, this.job.budget);
+      const { spec, score, bytes, seconds } = this.choose(candidates);
       const best = { method: spec.method, kernel: spec.kernel, metric: this.metric, score, bytes };
       this.listeners.onProgress?.({ stage: STAGES[search.stage], candidates: candidates.length, best });
       // The limit counts from the first result, and leaves time to fit the winner to all examples.

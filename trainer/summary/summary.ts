@@ -33,6 +33,14 @@ export async function resolveModel(source: ModelSource): Promise<LoadedModel> {
   throw new UsageError("give a model's path, its bytes, or a model from loadModel");
 }
 
+/** The first release stored its networks under the name and parameters of the planes that they started from. */
+function trulyNamed(training: Training): Training {
+  const compression = training.compression.filter((step) => step !== 'learned-weights');
+  if (compression.length === training.compression.length) return training;
+  const { centres, gamma } = training.params;
+  return { ...training, method: 'rbf-network', params: { centres, gamma }, compression };
+}
+
 export function summarise({ id, bytes, artifact, network }: LoadedModel): ModelSummary {
   const { task, classes, inputs, columns, missing, roles, stream, layers, training } = artifact;
   const centres = layers.flatMap((layer) => (layer.type === 'kernel' ? [layer.centres] : []));
@@ -40,7 +48,7 @@ export function summarise({ id, bytes, artifact, network }: LoadedModel): ModelS
   return {
     id,
     task,
-    ...training,
+    ...trulyNamed(training),
     bytes: bytes.length,
     centres: centres[0]?.shape[0] ?? 0,
     classes,

@@ -1,5 +1,6 @@
 // A place in shared memory where a busy thread leaves small pieces of work for an idle one, thousands of times a second.
-import type { Assistant } from '../methods/rbf-network/descent.ts';
+// On two cores it makes the default search 1.4 times as fast on the letter data, for about 15% more CPU time.
+import type { SpareThread } from '../methods/common/method.ts';
 
 const [SERVED, OCCUPIED, STATE, LENGTH] = [0, 1, 2, 3];
 const [EMPTY, POSTED, WORKING, DONE] = [0, 1, 2, 3];
@@ -9,7 +10,7 @@ const MAX_VALUES = 1 << 20;
 const LOOKS = 50_000;
 const NAP_MS = 20;
 
-export class Handoff implements Assistant {
+export class Handoff implements SpareThread {
   readonly memory: SharedArrayBuffer;
   private readonly words: Int32Array;
   private readonly values: Float32Array;
@@ -82,7 +83,7 @@ export class Handoff implements Assistant {
 }
 
 /** Whichever of the handoffs is free. */
-export function anyOf(handoffs: Handoff[]): Assistant {
+export function anyOf(handoffs: Handoff[]): SpareThread {
   let chosen: Handoff | undefined;
   return {
     offer(request) {

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { Tinypool } from 'tinypool';
 import { spaceSignature } from '../fit/preparation.ts';
-import { batchSignature, type ModelSpec } from '../fit/spec.ts';
+import { batchSignature, learningOf, type ModelSpec } from '../fit/spec.ts';
 import { findMethod } from '../methods/registry.ts';
 import { Handoff } from './handoff.ts';
 import type { Job } from './job.ts';
@@ -17,7 +17,7 @@ type Request = { fold?: number; spec?: ModelSpec; specs?: ModelSpec[] };
 interface Order {
   request: Request;
   /** Under what a thread remembers work that this request can reuse, the most telling first. */
-  keys: string[];
+  signatures: string[];
   /** It never rejects. */
   start(slot: Slot): Promise<void>;
 }
@@ -28,33 +28,36 @@ interface Slot {
   /** What it is doing, if anything. */
   request?: Request;
   handoff?: Handoff;
-  /** The keys of the requests that it has done. */
+  /** The signatures of the requests that it has done. */
   known: Set<string>;
 }
 
-const recipeOf = (request?: Request) => request?.spec ?? request?.specs?.[0];
-const learns = (request?: Request) => recipeOf(request)?.learning !== undefined;
+const specOf = ({ spec, specs = [] }: Request) => spec ?? specs[0];
 
-function keysOf(request: Request): string[] {
-  const spec = recipeOf(request) as ModelSpec;
-  return [batchSignature(spec), spaceSignature(spec), undefined].map((key) => JSON.stringify([request.fold, key]));
+function signaturesOf(request: Request): string[] {
+  const spec = specOf(request);
+  return [batchSignature(spec), spaceSignature(spec), undefined].map((signature) =>
+    JSON.stringify([request.fold, signature]),
+  );
 }
 
 /**
  * The lower, the better the thread suits the order. Where all the cost lies in what a busy thread remembers, Gram
  * matrices or learned centres, waiting for that thread is quicker than doing it again.
  */
-function misfit({ request, keys }: Order, slot: Slot, slots: Slot[]): number {
-  const level = keys.findIndex((key) => slot.known.has(key));
-  const key = learns(request) ? 1 : 0;
-  const isRemembered = learns(request) || findMethod((recipeOf(request) as ModelSpec).method).streams;
-  if (isRemembered && !slot.known.has(keys[key]) && slots.some(({ known }) => known.has(keys[key]))) return Infinity;
-  return level < 0 ? keys.length : level;
+function misfit({ request, signatures }: Order, slot: Slot, slots: Slot[]): number {
+  const level = signatures.findIndex((signature) => slot.known.has(signature));
+  const { learning, method } = specOf(request);
+  const telling = learning ? 1 : 0;
+  const isRemembered = learning || findMethod(method).streams;
+  if (isRemembered && !slot.known.has(signatures[telling]) && slots.some(({ known }) => known.has(signatures[telling])))
+    return Infinity;
+  return level < 0 ? signatures.length : level;
 }
 
 /**
  * Worker threads for one job. All fitting happens on them, so that it can be stopped at any moment. A search often has
- * fewer requests than threads; a spare thread then assists one that is learning centres.
+ * fewer requests than threads; a spare thread then assists one that trains a network.
  */
 export class Pool {
   private readonly slots: Slot[] = [{ known: new Set() }];
@@ -99,7 +102,7 @@ export class Pool {
           reject(error);
         }
       };
-      this.queue.push({ request, keys: keysOf(request), start });
+      this.queue.push({ request, signatures: signaturesOf(request), start });
     });
     this.dispatch();
     return Promise.race([result, this.broken]) as ReturnType<Work[Name]>;
@@ -119,15 +122,15 @@ export class Pool {
       const { order, slot } = match;
       queue.splice(queue.indexOf(order), 1);
       slot.request = order.request;
-      for (const key of order.keys) slot.known.add(key);
+      for (const signature of order.signatures) slot.known.add(signature);
       this.occupy(slot, order.start(slot));
     }
     for (const slot of slots) {
       if (slot.handoff && this.bestMatch([slot])) slot.handoff.isServed = false;
     }
-    const assistants = slots.flatMap(({ handoff }) => handoff ?? []);
-    const wanted = slots.filter(({ request }) => learns(request)).length - assistants.length;
-    const unserved = handoffs.filter((handoff) => !assistants.includes(handoff)).slice(0, Math.max(0, wanted));
+    const served = slots.flatMap(({ handoff }) => handoff ?? []);
+    const wanted = slots.filter(({ request }) => request && learningOf(specOf(request))).length - served.length;
+    const unserved = handoffs.filter((handoff) => !served.includes(handoff)).slice(0, Math.max(0, wanted));
     for (const handoff of unserved.slice(0, free().length)) {
       const [slot] = free();
       slot.handoff = handoff;

@@ -6,7 +6,7 @@ import { Memo } from '../fit/memo.ts';
 import { Preparation } from '../fit/preparation.ts';
 import type { ModelSpec } from '../fit/spec.ts';
 import { range } from '../linalg/vector.ts';
-import type { Assistant } from '../methods/rbf-network/descent.ts';
+import type { SpareThread } from '../methods/common/method.ts';
 import { noveltyDistances, type Outcomes } from '../tasks/common/score.ts';
 import { rulesOf } from '../tasks/registry.ts';
 import type { Job } from './job.ts';
@@ -44,12 +44,12 @@ async function attempt<Result>(work: () => Promise<Result>): Promise<Result | Fa
 }
 
 /** The work that threads share. A result depends on its arguments alone, never on which thread did what before. */
-export function createWork({ dataset, folds, budget }: Job, assistant?: Assistant) {
+export function createWork({ dataset, folds, budget }: Job, spareThread?: SpareThread) {
   const memo = new Memo(MEMO_BYTES);
   const preparationOf = (fold?: number) =>
     memo.get(['preparation', fold], () => {
       const examples = fold === undefined ? range(dataset.count) : folds[fold].train;
-      return new Preparation(dataset, rulesOf(dataset), examples, memo, fold, assistant);
+      return new Preparation(dataset, rulesOf(dataset), examples, memo, fold, spareThread);
     });
 
   return {

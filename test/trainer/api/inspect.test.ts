@@ -22,3 +22,11 @@ test("a table's column rules are shown", async () => {
 });
 
 test('what is no model is a wrong call', () => expect(inspect({ bytes: [] })).rejects.toThrow(UsageError));
+
+test('a released network is named for what it is', async () => {
+  const summary = await released('rows.lstsvm-learned');
+  expect(summary.method).toBe('rbf-network');
+  expect(Object.keys(summary.params)).toEqual(['centres', 'gamma']);
+  expect(describeModel(summary)).not.toMatch(/lstsvm|ridge|learned-weights/);
+  expect((await released('rows.lstsvm-rbf-f16')).method).toBe('lstsvm');
+});

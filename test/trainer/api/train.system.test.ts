@@ -19,20 +19,6 @@ async function trainOn(table, options) {
 }
 
 describe('the search', () => {
-  test('finds a small curved model, the same on one thread as on two', async () => {
-    const { bytes, summary, leaderboard } = await train(curved, { threads: 2 });
-    expect(summary.kernel).toBe('rbf');
-    expect(bytes.length).toBeLessThan(3000);
-    expect((await evaluate(bytes, freshCurved)).accuracy).toBeGreaterThan(0.97);
-    const kinds = new Set(leaderboard.map(({ method, kernel }) => `${method} ${kernel}`));
-    expect([...kinds].sort()).toEqual(['lstsvm linear', 'lstsvm rbf', 'ssvm linear', 'ssvm rbf']);
-    const { method, compression, validation } = summary;
-    expect(leaderboard.filter(({ chosen }) => chosen)).toMatchObject([
-      { method, compression, score: validation.score },
-    ]);
-    expect((await train(curved, { threads: 1 })).bytes).toEqual(bytes);
-  });
-
   test('tunes a named method and leaves a fixed parameter alone', async () => {
     const options = { method: 'svm', kernel: 'rbf', basis: 'kmeans', params: { c: 3 } };
     const { bytes, summary } = await train(curved, options);

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { Random } from '../../../trainer/base/random.ts';
 import { lower } from '../../../trainer/fit/lower.ts';
-import { DEFAULT_LEARNING } from '../../../trainer/fit/spec.ts';
 import { range, sum } from '../../../trainer/linalg/vector.ts';
 import { sampleFor } from '../../../trainer/methods/common/sample.ts';
 import { fitSpec } from '../../support/fit.ts';
@@ -16,16 +15,17 @@ const base = {
   precision: 'f32',
   seed: 1,
 };
+const learning = { noise: 0.1, sharpness: 1, shrinkage: 0.1, effort: 1 };
 const table = blobs({ count: 90, classes: 3, columns: 8 });
 
 test.each([
   [{}, ['k-means']],
   [{ basis: 'first', precision: 'f16' }, ['f16']],
   [{ features: 4, shrinkage: 0.1 }, ['pruned', 'projected', 'k-means']],
-  [{ learning: DEFAULT_LEARNING }, ['learned-centres', 'learned-weights']],
-  [{ learning: { ...DEFAULT_LEARNING, weights: false } }, ['learned-centres']],
+  [{ method: 'rbf-network' }, ['learned-centres']],
+  [{ learning }, ['learned-centres']],
   [{ method: 'svm' }, ['condensed']],
-  [{ method: 'svm', learning: { ...DEFAULT_LEARNING, weights: false } }, ['learned-centres', 'condensed']],
+  [{ method: 'svm', learning }, ['learned-centres', 'condensed']],
 ])('%j is reported as %j, and reads no held-out row', async (change, compression) => {
   const spoilt = { ...table, rows: table.rows.map((row, i) => (i < 60 ? row : row.map((value) => 9 * value + 50))) };
   const fits = [];

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { candidateOf, choose, deficit } from '../../../trainer/search/candidate.ts';
+import { candidateOf, choose, chooseWinner, deficit } from '../../../trainer/search/candidate.ts';
 import { softErrors } from '../../../trainer/tasks/common/score.ts';
 import { TASK_RULES } from '../../../trainer/tasks/registry.ts';
 
@@ -26,4 +26,14 @@ test('a smaller model wins when the difference is noise, and not otherwise', () 
 test('errors in one stretch of a recording are one piece of evidence', () => {
   expect(deficit(candidate(1, 0, 10), candidate(1, 0, 0))).toBeGreaterThan(3);
   expect(deficit(candidate(1, 0, 10, 10), candidate(1, 0, 0, 10))).toBeCloseTo(1, 1);
+});
+
+test('a challenger gives way to a model within noise of it, and to no other', () => {
+  const named = (method, own) => ({ ...own, spec: { method } });
+  const network = named('rbf-network', candidate(4000, 0, 30));
+  const [close, far] = [candidate(8000, 20, 52), candidate(4000, 0, 50)].map((own) => named('lstsvm', own));
+  const budget = { bytes: Infinity };
+  expect(choose([network, close, far], budget)).toBe(network);
+  expect(chooseWinner([network, close, far], budget, 'rbf-network')).toBe(close);
+  expect(chooseWinner([network, far], budget, 'rbf-network')).toBe(network);
 });

@@ -8,7 +8,7 @@ import { randomMatrix } from '../../support/tables.ts';
 
 const built = (file: string) => JSON.stringify(new URL(`../../../dist/trainer/${file}.js`, import.meta.url).href);
 
-async function startAssistant(memory: SharedArrayBuffer, answer: string) {
+async function startSpareThread(memory: SharedArrayBuffer, answer: string) {
   const program = `import { parentPort, workerData } from 'node:worker_threads';
     import { gradientServer } from ${built('methods/rbf-network/gradient')};
     import { Handoff } from ${built('workers/handoff')};
@@ -19,7 +19,7 @@ async function startAssistant(memory: SharedArrayBuffer, answer: string) {
   return worker;
 }
 
-function learnWith(assistant) {
+function learnWith(spareThread) {
   const random = new Random(1);
   const [projection, centres, weights, bias, rows, targets] = [
     [8, 8],
@@ -29,9 +29,16 @@ function learnWith(assistant) {
     [4000, 8],
     [4000, 3],
   ].map(([count, columns]) => randomMatrix(count, columns, random));
-  const lesson = { rows, targets, weights: new Float64Array(4000).fill(1), loss: 'squares', noise: 0.1, assistant };
+  const trainingSet = {
+    rows,
+    targets,
+    weights: new Float64Array(4000).fill(1),
+    loss: 'squares',
+    noise: 0.1,
+    spareThread,
+  };
   const rates = { projection: 0.01, centres: 0.01, weights: 0.01, bias: 0.01 };
-  return descend({ projection, centres, weights, bias }, lesson, 12_000, rates, random);
+  return descend({ projection, centres, weights, bias }, trainingSet, 12_000, rates, random);
 }
 
 test('learning gives the same bits whichever thread takes half a batch', async () => {
@@ -41,7 +48,7 @@ test('learning gives the same bits whichever thread takes half a batch', async (
   // Nobody is there yet, so every offer is taken back.
   expect(learnWith(anyOf([handoff]))).toEqual(alone);
 
-  const worker = await startAssistant(handoff.memory, 'gradientServer()');
+  const worker = await startSpareThread(handoff.memory, 'gradientServer()');
   const pause = new Int32Array(new SharedArrayBuffer(4));
   let answers = 0;
   const patient = {
@@ -58,10 +65,10 @@ test('learning gives the same bits whichever thread takes half a batch', async (
   await once(worker, 'exit');
 });
 
-test('work goes back to its owner when the assistant fails', async () => {
+test('work goes back to its owner when the spareThread fails', async () => {
   const handoff = new Handoff();
   handoff.isServed = true;
-  const worker = await startAssistant(handoff.memory, '() => { throw new Error("out of memory"); }');
+  const worker = await startSpareThread(handoff.memory, '() => { throw new Error("out of memory"); }');
   expect([handoff.offer(new Float32Array(4)), handoff.offer(new Float32Array(4))]).toEqual([true, false]);
   await once(worker, 'error');
   expect(handoff.collect(new Float32Array(4))).toBe(false);

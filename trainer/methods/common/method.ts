@@ -2,14 +2,19 @@ import type { Task } from '../../../schemas/artifact.ts';
 import type { Decision } from '../../../schemas/decision.ts';
 import type { Group } from '../../../schemas/layers.ts';
 import type { FeatureMap } from '../../linalg/feature-map.ts';
-import type { Parameters, ValuesOf } from './parameters.ts';
+import type { Matrix } from '../../linalg/matrix.ts';
+import type { Parameters, Params, ValuesOf } from './parameters.ts';
 import type { Problem } from './problem.ts';
 
 export const KERNELS = ['linear', 'rbf', 'poly', 'quadratic'] as const;
 export type KernelName = (typeof KERNELS)[number];
 
+export const DEFAULT_CENTRES = { reduced: 256, learned: 64 };
+
 /** A fitted model in the common form: feature map, planes, reductions, decision. */
 export interface Solution {
+  /** Columns by dimensions, if the map reads a projection of the rows. */
+  projection?: Matrix;
   /** A kernel map may hold every training row and the linear kernel: `tidy` drops and folds what it can. */
   map: FeatureMap;
   /** For each output, a weight for each feature and then the bias. */
@@ -17,6 +22,8 @@ export interface Solution {
   /** Group layers after the planes. Each lists all of its groups. */
   heads?: Group[][];
   decision: Decision;
+  /** The parameters as they were used, if the method settled some itself. */
+  params?: Params;
   /** The optimal value of each problem solved. */
   objectives?: number[];
   /** Training rows with a non-zero multiplier. */
@@ -29,6 +36,8 @@ export interface Context {
   warn(message: string): void;
   /** What this method left behind for the same problem at other parameter values, to start from. */
   warmStart: { state?: unknown };
+  seed: number;
+  spareThread?: SpareThread;
 }
 
 export interface Method<Declared extends Parameters = Parameters> {
@@ -45,8 +54,11 @@ export interface Method<Declared extends Parameters = Parameters> {
   parameters: Declared;
   /** Set if `fit` takes two classes only: how more classes are split by default. */
   binary?: 'ovr' | 'ovo';
-  /** `reduced`: the planes lie on `problem.map()`. `rows`: it weights training rows, and `centres` condenses them. */
-  basis: 'reduced' | 'rows';
+  /**
+   * `reduced`: the planes lie on `problem.map()`. `rows`: it weights training rows, and `centres` condenses them.
+   * `learned`: it finds a projection and centres itself.
+   */
+  basis: 'reduced' | 'rows' | 'learned';
   /** It honours `problem.weights`. Other methods get rows repeated or left out instead. */
   weighted?: boolean;
   /** The meaning of a column matters to it, so none is ever dropped or mixed with others. */
@@ -63,4 +75,12 @@ export interface Method<Declared extends Parameters = Parameters> {
 /** Checks `fit` against the declared parameters, then forgets their types so that all methods fit in one list. */
 export function defineMethod<Declared extends Parameters>(method: Method<Declared>): Method {
   return method as unknown as Method;
+}
+
+/** Another thread that may have time for a piece of work. The result is the same wherever it is done. */
+export interface SpareThread {
+  /** False if it is not taken. */
+  offer(request: Float32Array): boolean;
+  /** Waits for the answer. False if it was not begun after all. */
+  collect(answer: Float32Array): boolean;
 }

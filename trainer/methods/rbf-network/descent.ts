@@ -1,6 +1,7 @@
 import type { Random } from '../../base/random.ts';
 import { type Matrix, rowOf, zeros } from '../../linalg/matrix.ts';
 import { roundUp, scratch } from '../../linalg/simd.ts';
+import type { SpareThread } from '../common/method.ts';
 import { NEVER, PARTS, type Part, RbfGradient } from './gradient.ts';
 
 /** scores(x) = bias + sum_j weights_j exp(-|projection' x - centre_j|^2). */
@@ -16,56 +17,48 @@ export interface RbfModel {
 }
 
 /** What to learn: the softmax of the scores, or the scores themselves, should equal the targets. */
-export interface Lesson {
+export interface TrainingSet {
   rows: Matrix;
   targets: Matrix;
   weights: Float64Array;
   loss: 'softmax' | 'squares';
   /** The deviation of Gaussian noise added to each column, which acts as a regulariser. */
   noise: number;
-  assistant?: Assistant;
-}
-
-/** Another thread that may have time for a piece of work. The result is the same wherever it is done. */
-export interface Assistant {
-  /** False if it is not taken. */
-  offer(request: Float32Array): boolean;
-  /** Waits for the answer. False if it was not begun after all. */
-  collect(answer: Float32Array): boolean;
+  spareThread?: SpareThread;
 }
 
 export type Rates = Record<Part, number>;
 
 const NOISE_TABLE = 1 << 14;
 
-/** An RbfModel and its lesson in the scratch memory, which nothing else may use until the model is read. */
+/** An RbfModel and its training set in the scratch memory, which nothing else may use until the model is read. */
 export class RbfDescent {
   private readonly start: RbfModel;
-  private readonly lesson: Lesson;
+  private readonly trainingSet: TrainingSet;
   private readonly random: Random;
   private readonly gradient: RbfGradient;
   private readonly at: Record<'rows' | 'targets' | 'normals', number>;
 
   /** `share` is a multiple of 8. A batch has so many rows, or twice as many. */
-  constructor(start: RbfModel, lesson: Lesson, share: number, random: Random) {
+  constructor(start: RbfModel, trainingSet: TrainingSet, share: number, random: Random) {
     const centres = start.centres.rows;
     const [d, q] = [roundUp(start.projection.rows, 4), roundUp(start.centres.columns, 8)];
     const [m, k] = [roundUp(centres, 4), roundUp(start.weights.columns, 8)];
-    const softmax = lesson.loss === 'softmax' ? 1 : 0;
-    const count = lesson.rows.rows;
+    const softmax = trainingSet.loss === 'softmax' ? 1 : 0;
+    const count = trainingSet.rows.rows;
     this.gradient = new RbfGradient({ d, q, m, k, n: share, centres, softmax }, count * (d + k) + NOISE_TABLE + d);
     const { memory, at } = this.gradient;
     this.at = { rows: at.spare, targets: at.spare + 4 * count * d, normals: at.spare + 4 * count * (d + k) };
     this.start = start;
-    this.lesson = lesson;
+    this.trainingSet = trainingSet;
     this.random = random;
 
     memory.fill(0);
     if (softmax) memory.fill(NEVER, at.bias / 4, at.bias / 4 + k);
     for (const part of PARTS) this.upload(start[part], at[part], this.strideOf(part));
-    this.upload(lesson.rows, this.at.rows, d);
-    this.upload(lesson.targets, this.at.targets, k);
-    for (let i = 0; i < NOISE_TABLE + d; i++) memory[this.at.normals / 4 + i] = lesson.noise * random.normal();
+    this.upload(trainingSet.rows, this.at.rows, d);
+    this.upload(trainingSet.targets, this.at.targets, k);
+    for (let i = 0; i < NOISE_TABLE + d; i++) memory[this.at.normals / 4 + i] = trainingSet.noise * random.normal();
   }
 
   private upload(matrix: Matrix, at: number, stride: number): void {
@@ -78,7 +71,7 @@ export class RbfDescent {
   }
 
   private fillShare(share: number, batch: Int32Array): void {
-    const { at, gradient, lesson } = this;
+    const { at, gradient, trainingSet } = this;
     const { d, k, n } = gradient.sides;
     const { loops } = scratch;
     const inputs = gradient.shareAt(share);
@@ -87,20 +80,20 @@ export class RbfDescent {
       const normals = at.normals + 4 * this.random.below(NOISE_TABLE);
       loops.addNoise32(at.rows + 4 * d * row, normals, d, inputs + 4 * d * b);
       loops.copy32(at.targets + 4 * k * row, k, inputs + 4 * (n * d + k * b));
-      gradient.memory[inputs / 4 + n * (d + k) + b] = lesson.weights[row];
+      gradient.memory[inputs / 4 + n * (d + k) + b] = trainingSet.weights[row];
     }
   }
 
-  /** Finds the gradient of the loss on these rows. A second share of them is offered to the lesson's assistant. */
-  study(batch: Int32Array): void {
+  /** Finds the gradient of the loss on these rows. A second share of them is offered to the spare thread. */
+  findGradient(batch: Int32Array): void {
     const { gradient } = this;
-    const { assistant } = this.lesson;
+    const { spareThread } = this.trainingSet;
     const isSplit = batch.length > gradient.sides.n;
     if (isSplit) this.fillShare(1, batch);
-    const isOffered = isSplit && assistant?.offer(gradient.request);
+    const isOffered = isSplit && spareThread?.offer(gradient.request);
     this.fillShare(0, batch);
-    gradient.study(0);
-    if (isSplit && !(isOffered && assistant?.collect(gradient.gradientOf(1)))) gradient.study(1);
+    gradient.findGradient(0);
+    if (isSplit && !(isOffered && spareThread?.collect(gradient.gradientOf(1)))) gradient.findGradient(1);
   }
 
   /** Moves every part by `pace` times its rate. */
@@ -112,7 +105,7 @@ export class RbfDescent {
     }
   }
 
-  /** The model as it stands, or the gradient that `study` found for a share. */
+  /** The model as it stands, or the gradient that `findGradient` found for a share. */
   read(share?: number): RbfModel {
     const { gradient } = this;
     const [projection, centres, weights, bias] = PARTS.map((part) => {

@@ -72,7 +72,7 @@ export class RbfGradient {
   }
 
   /** Finds a share's gradient. Those of the projection and centres are halved; Adam ignores that. */
-  study(share: number): void {
+  findGradient(share: number): void {
     const { at, memory } = this;
     const { d, q, m, k, n, centres, softmax } = this.sides;
     const { loops } = scratch;
@@ -119,7 +119,7 @@ export function gradientServer(): (request: Float32Array) => Float32Array {
       latest = new RbfGradient(Object.fromEntries(SIDES.map((side, i) => [side, request[i]])) as Sides);
     }
     latest.memory.set(request);
-    latest.study(1);
+    latest.findGradient(1);
     return latest.gradientOf(1);
   };
 }

@@ -6,6 +6,7 @@ import { decideEach, softErrors } from '../common/score.ts';
 
 export const classify: TaskRules = {
   methods: ['lstsvm', 'ssvm'],
+  challenger: 'rbf-network',
   forms: ['projected', 'learned'],
   hasClasses: true,
   metric: { name: 'accuracy', of: (mean) => mean },

@@ -8,6 +8,8 @@ import type { Outcomes } from './score.ts';
 export interface TaskRules extends FitRules {
   /** What `auto` tries. The first is tried in every form. */
   methods: string[];
+  /** `auto` tries it too, but takes it only if none of `methods` is within noise of it. */
+  challenger?: string;
   /** Parameters that only the user can choose, with what to tell one who did not. */
   required?: Record<string, string>;
   /** The forms that are tried beside the plain one. */

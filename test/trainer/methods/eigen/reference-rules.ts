@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { mapRows } from '../../../../trainer/linalg/feature-map.ts';
 import { fromRows } from '../../../../trainer/linalg/matrix.ts';
 import { multiplyTransposed } from '../../../../trainer/linalg/products.ts';
-import { shared } from '../../../support/shared.ts';
+import { reference } from '../../../support/reference.ts';
 import { maxDifference } from '../../../support/tables.ts';
 
 // The cases list each view's distance, where the model gives their sum for each class. So both are compared.
@@ -11,7 +11,7 @@ const twoViews = {
   whenNotUnique: ['objective', 'scores'],
   fields: {
     scores({ solution: { map, planes } }, { data, scores, tolerance }) {
-      const [, ...lines] = readFileSync(shared(`reference/data/${data}.test.csv`), 'utf8')
+      const [, ...lines] = readFileSync(reference(`data/${data}.test.csv`), 'utf8')
         .trim()
         .split('\n');
       const rows = fromRows(lines.map((line) => line.split(',').slice(0, -1).map(Number)));

@@ -28,9 +28,9 @@ test.each(['softmax', 'squares'])('the gradient of the %s loss matches finite di
   };
   const targets = fromRows(Array.from(range(16), (i) => [0, 1, 2].map((k) => (k === i % 3 ? 1 : 0))));
   const weights = Float64Array.from(range(16), () => 0.5 + random.next());
-  const lesson = { rows: matrix(16, 5, 1), targets, weights, loss, noise: 0 };
-  const descent = new RbfDescent(model, lesson, 8, random);
-  descent.study(range(16));
+  const trainingSet = { rows: matrix(16, 5, 1), targets, weights, loss, noise: 0 };
+  const descent = new RbfDescent(model, trainingSet, 8, random);
+  descent.findGradient(range(16));
   const shares = [descent.read(0), descent.read(1)];
 
   for (const [part, factor] of Object.entries({ projection: 2, centres: 2, weights: 1, bias: 1 })) {
@@ -38,7 +38,7 @@ test.each(['softmax', 'squares'])('the gradient of the %s loss matches finite di
     const numeric = data.map((value, at) => {
       const [up, down] = [1e-5, -1e-5].map((step) => {
         data[at] = value + step;
-        return lossOf(model, lesson);
+        return lossOf(model, trainingSet);
       });
       data[at] = value;
       return (up - down) / 2e-5;

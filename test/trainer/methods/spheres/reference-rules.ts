@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
 import { localDensity } from '../../../../trainer/methods/spheres/density.ts';
-import { shared } from '../../../support/shared.ts';
+import { reference } from '../../../support/reference.ts';
 import { maxDifference, problemOf } from '../../../support/tables.ts';
 
 function density(_fit, { data, kernel, params, tolerance, density: expected }) {
-  const lines = readFileSync(shared(`reference/data/${data}.train.csv`), 'utf8')
+  const lines = readFileSync(reference(`data/${data}.train.csv`), 'utf8')
     .trim()
     .split(/\r?\n/);
   const cells = lines.slice(1).map((line) => line.split(','));

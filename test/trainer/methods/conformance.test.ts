@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, inject, test } from 'vitest';
 import { openModel } from '../../../runtime/model/model.ts';
 import { scoreRows } from '../../../runtime/model/self-test.ts';
 import { decodeArtifact, encodeArtifact } from '../../../schemas/index.ts';
@@ -29,30 +29,33 @@ function writeStream(task: string, seed: number): string {
   return path(`stream-${task}-${seed}.csv`);
 }
 
-test('there are 33 methods', () => {
-  expect(new Set(methods().map(({ id }) => id)).size).toBe(33);
+test('there are 34 methods', () => {
+  expect(new Set(methods().map(({ id }) => id)).size).toBe(34);
 });
 
 describe.each(METHODS)('$id', (method) => {
   const { id, task, kernels } = method;
   const [data, fresh] = filesFor(task, path);
 
-  test.each(kernels)('%s: has skill, repeats, survives saving, and runs alike on both engines', async (kernel) => {
-    const params = { ...paramsFor(method), ...(parametersOf(method, [kernel]).centres && { centres: 15 }) };
-    const options = { method: id, kernel, params, tune: false };
-    const { bytes, summary } = await trainHere(data, { ...options, output: path(id) });
-    expect(summary).toMatchObject({ method: id, kernel, task });
-    expect(summary.centres).toBeLessThanOrEqual(15);
-    expect(Buffer.compare(encodeArtifact(decodeArtifact(bytes)), bytes)).toBe(0);
-    if (kernel === kernels[0]) expect((await trainHere(data, options)).summary.id).toBe(summary.id);
+  test.each(inject('thorough') ? kernels : kernels.slice(0, 1))(
+    '%s: has skill, repeats, survives saving, and runs alike on both engines',
+    async (kernel) => {
+      const params = { ...paramsFor(method), ...(parametersOf(method, [kernel]).centres && { centres: 15 }) };
+      const options = { method: id, kernel, params, tune: false };
+      const { bytes, summary } = await trainHere(data, { ...options, output: path(id) });
+      expect(summary).toMatchObject({ method: id, kernel, task });
+      expect(summary.centres).toBeLessThanOrEqual(15);
+      expect(Buffer.compare(encodeArtifact(decodeArtifact(bytes)), bytes)).toBe(0);
+      if (kernel === kernels[0]) expect((await trainHere(data, options)).summary.id).toBe(summary.id);
 
-    const [simd, plain] = await Promise.all(['simd', 'plain'].map((engine) => openModel(path(id), { engine })));
-    expect(simd.id).toBe(summary.id);
-    expectSkill(await evaluate(simd, fresh));
-    const { features } = (await loadTrainingSet([fresh], { task })).dataset;
-    const [fast, slow] = [simd, plain].map(({ network }) => scoreRows(network, features));
-    expect(maxDifference(fast, slow)).toBeLessThan(1e-3 * Math.max(...slow.map(Math.abs)));
-  });
+      const [simd, plain] = await Promise.all(['simd', 'plain'].map((engine) => openModel(path(id), { engine })));
+      expect(simd.id).toBe(summary.id);
+      expectSkill(await evaluate(simd, fresh));
+      const { features } = (await loadTrainingSet([fresh], { task })).dataset;
+      const [fast, slow] = [simd, plain].map(({ network }) => scoreRows(network, features));
+      expect(maxDifference(fast, slow)).toBeLessThan(1e-3 * Math.max(...slow.map(Math.abs)));
+    },
+  );
 
   test('rejects an unknown parameter, and a bad value of each of its own', async () => {
     const refusal = (params) => trainHere(data, { method: id, params }).catch((error) => error);
@@ -79,6 +82,7 @@ describe.each(METHODS)('$id', (method) => {
     }
   });
 
+  if (!inject('thorough')) return;
   const common = { method: id, params: paramsFor(method) };
 
   test('is tuned within a budget', async () => {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, inject, test } from 'vitest';
 import { openModel } from '../../../runtime/model/model.ts';
 import { scoreRows } from '../../../runtime/model/self-test.ts';
 import { loadTrainingSet } from '../../../trainer/data/dataset/load.ts';
@@ -10,12 +10,12 @@ import { METHODS } from '../../../trainer/methods/registry.ts';
 import { jsonLines, scratch, succeed } from '../../support/command.ts';
 import { trainHere } from '../../support/every-method.ts';
 import { fitSpec } from '../../support/fit.ts';
-import { shared } from '../../support/shared.ts';
+import { reference } from '../../support/reference.ts';
 import { maxDifference } from '../../support/tables.ts';
 
 const path = scratch();
 const PLAIN = { tune: false, scale: 'none', basis: 'first' };
-const filesOf = ({ data }) => ['train', 'test'].map((part) => shared(`reference/data/${data}.${part}.csv`));
+const filesOf = ({ data }) => ['train', 'test'].map((part) => reference(`data/${data}.${part}.csv`));
 
 function expectNear(actual, expected, tolerance) {
   expect(maxDifference(actual, expected)).toBeLessThan(tolerance * Math.max(1, ...expected.map(Math.abs)));
@@ -49,8 +49,11 @@ const RULES = Object.assign(
 const answerOf = ({ label, labels, value, cluster }) => label ?? labels ?? value ?? cluster;
 const expectEqualAnswers = (ours, expected) => expect(ours).toEqual(expected.predictions);
 
-describe.each(METHODS.map(({ id, task }) => [id, task]))('%s', (method, task) => {
-  const { cases } = JSON.parse(readFileSync(shared(`reference/${method}.json`), 'utf8'));
+// The network ends where its seed leads it, so it has no one solution. Its gradient is checked in rbf-network/.
+const SOLVED = METHODS.filter(({ basis }) => basis !== 'learned');
+
+describe.each(SOLVED.map(({ id, task }) => [id, task]))('%s', (method, task) => {
+  const { cases } = JSON.parse(readFileSync(reference(`${method}.json`), 'utf8'));
   const { whenNotUnique = ['objective'], fields, scores, answers = expectEqualAnswers, options } = RULES[method] ?? {};
   const applies = (field, expected) => field in expected && (expected.unique || whenNotUnique.includes(field));
   const datasetIn = async (file) => (await loadTrainingSet([file], { task, ...options })).dataset;
@@ -74,6 +77,8 @@ describe.each(METHODS.map(({ id, task }) => [id, task]))('%s', (method, task) =>
     for await (const prediction of predict(model, testFile)) predictions.push(answerOf(prediction));
     answers(predictions, expected);
   });
+
+  if (!inject('thorough')) return;
 
   test('the command reproduces a case', async () => {
     const expected = cases.findLast((each) => applies('scores', each));
