@@ -3,10 +3,8 @@ import { type ColumnRule, columnRulesSchema } from './column-rules.ts';
 import { type Decision, decisionSchema } from './decision.ts';
 import { type Layer, layersSchema } from './layers.ts';
 import { type FeatureRecipe, featureRecipeSchema, MAX_CHANNELS, type WindowSpec, windowSchema } from './signal.ts';
+import { TASK_TRAITS, TASKS, type Task } from './tasks.ts';
 import { finite, index, type Tensor, tensorOfRank } from './tensor.ts';
-
-export const TASKS = ['classify', 'multilabel', 'regress', 'cluster'] as const;
-export type Task = (typeof TASKS)[number];
 
 export type ParameterValue = number | string | boolean;
 
@@ -81,9 +79,9 @@ const distinctNames = v.pipe(
 );
 
 function decisionSuitsTask({ task, decision, classes }: Artifact): boolean {
-  if (decision.type === 'value') return task === 'regress';
-  if (decision.type === 'bounds') return task === 'multilabel' && decision.limits.length === classes.length;
-  return (task === 'classify' || task === 'cluster') && classes.length >= 2;
+  if (!TASK_TRAITS[task].decisions.includes(decision.type)) return false;
+  if (decision.type === 'bounds') return decision.limits.length === classes.length;
+  return decision.type === 'value' || classes.length >= 2;
 }
 
 function streamSuitsInputs({ stream, inputs, novelty }: Artifact): boolean {

@@ -21,7 +21,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const WASM_SOURCES = {
   layers: 'runtime/model/engines/assembly',
-  signal: 'runtime/signal/features/assembly',
+  signal: 'runtime/signal/features/statistics/assembly',
   linalg: 'trainer/linalg/assembly',
   csv: 'trainer/data/formats/csv/assembly',
 };

@@ -1,5 +1,6 @@
 import type { Artifact, Calibration } from '../../schemas/artifact.ts';
 import type { Prediction } from '../../schemas/result.ts';
+import { TASK_TRAITS, type TaskTraits } from '../../schemas/tasks.ts';
 import { Decider } from './decider.ts';
 import { type Backend, BEST, type Rows, SECOND, type Step, WINNER } from './engines/backend.ts';
 import type { Chain } from './engines/network.ts';
@@ -29,7 +30,7 @@ export function valueAnswers({ layers }: Artifact, { values, steps }: Chain, onn
 
 export class ClassAnswers implements Answers {
   readonly steps: readonly Step[];
-  private readonly task: Artifact['task'];
+  private readonly answer: TaskTraits['answer'];
   private readonly classes: readonly string[];
   private readonly calibration: Calibration;
   private readonly novelty: NoveltyCheck | undefined;
@@ -41,7 +42,7 @@ export class ClassAnswers implements Answers {
 
   constructor(artifact: Artifact, backend: Backend, chain: Chain, novelty?: NoveltyCheck) {
     const { task, classes, decision, calibration } = artifact;
-    this.task = task;
+    this.answer = TASK_TRAITS[task].answer;
     this.classes = classes;
     this.calibration = calibration ?? UNCALIBRATED;
     this.novelty = novelty;
@@ -58,17 +59,17 @@ export class ClassAnswers implements Answers {
   write(row: number, into: Prediction): void {
     const { classes } = this;
     this.decide(row);
-    if (this.task === 'classify') {
+    if (this.answer === 'label') {
       into.label = classes[this.winner];
       this.writeConfidence(into);
-    } else if (this.task === 'cluster') into.cluster = this.winner;
-    else {
+    } else if (this.answer === 'cluster') into.cluster = this.winner;
+    else if (this.answer === 'labels') {
       const { on } = this.deciders[row];
       into.labels ??= [];
       let count = 0;
       for (let k = 0; k < classes.length; k++) if (on[k]) into.labels[count++] = classes[k];
       into.labels.length = count;
-    }
+    } else this.answer satisfies 'value';
   }
 
   private decide(row: number): void {

@@ -1,12 +1,14 @@
 import { readFile, stat } from 'node:fs/promises';
-import type { Artifact, Task } from '../../schemas/artifact.ts';
+import type { Artifact } from '../../schemas/artifact.ts';
 import { artifactId, decodeArtifact, MAX_ARTIFACT_BYTES } from '../../schemas/codec.ts';
 import type { ColumnRule } from '../../schemas/column-rules.ts';
 import { scoreCount } from '../../schemas/decision.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
 import type { Prediction } from '../../schemas/result.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { fileError } from '../base/files.ts';
-import { createFeatureExtractor, type FeatureExtractor } from '../signal/features/features.ts';
+import type { FeatureExtractor } from '../signal/features/family.ts';
+import { createFeatureExtractor } from '../signal/features/features.ts';
 import { Timeline } from '../signal/time/timeline.ts';
 import { type Answers, ClassAnswers, valueAnswers } from './answers.ts';
 import { type Rows, runSteps, type Step } from './engines/backend.ts';

@@ -1,5 +1,5 @@
-import type { Task } from '../../schemas/artifact.ts';
 import type { Prediction } from '../../schemas/result.ts';
+import type { Task } from '../../schemas/tasks.ts';
 
 /** `recent` has the oldest first. */
 type Combine = (recent: Prediction[], classes: readonly string[]) => Prediction;

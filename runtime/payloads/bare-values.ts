@@ -1,5 +1,6 @@
 import { Joiner } from './join.ts';
 import type { Decode, Fields, Setup } from './setup.ts';
+import { JOIN_SETTINGS, type PayloadFormat } from './setup.ts';
 import { explainMissing } from './sink.ts';
 import { textOf } from './values.ts';
 
@@ -21,7 +22,7 @@ function without(name: string, path: string): string {
 }
 
 /** One value a topic. A level of the topic names the input, and the rest of the key names the device. */
-export function bareValueDecoder(setup: Setup): Decode {
+function bareValueDecoder(setup: Setup): Decode {
   const { names, host, config } = setup;
   const joiner = new Joiner({
     ...setup,
@@ -61,3 +62,10 @@ export function bareValueDecoder(setup: Setup): Decode {
     if (values) sink.sample(values, undefined, undefined, key);
   };
 }
+
+export const bareValues: PayloadFormat = {
+  create: bareValueDecoder,
+  takes: JOIN_SETTINGS,
+  holds: true,
+  makesKeys: true,
+};

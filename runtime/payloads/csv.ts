@@ -1,8 +1,10 @@
+import { UsageError } from '../../schemas/errors.ts';
 import { cellReader, layoutOf, layoutSchema } from './cells.ts';
 import { Rows, UNTIMED } from './rows.ts';
 import type { Decode, Setup } from './setup.ts';
+import { type PayloadFormat, ROW_SETTINGS } from './setup.ts';
 import { quote, refuseLong } from './sink.ts';
-import { numberIn, textOf } from './values.ts';
+import { numberIn, readingIn, textOf } from './values.ts';
 
 const DECIMAL_COMMA = /^([+-]?\d+),(\d+(?:e[+-]?\d+)?)$/i;
 const GROUPED = /^[+-]?[1-9]\d{0,2}\.\d{3}$/;
@@ -33,8 +35,9 @@ function cellsOf(line: string): string[] {
 }
 
 /** One reading a line. A line of names is a header, and holds for its topic from then on. */
-export function csvDecoder(setup: Setup): Decode {
+function csvDecoder(setup: Setup): Decode {
   const { names, config } = setup;
+  if (typeof config.rate === 'string') throw new UsageError('give the rate of CSV as a number');
   const rows = new Rows(setup);
   const readCells = cellReader(setup, rows);
   const given = layoutOf(config.columns ?? names, setup);
@@ -78,3 +81,19 @@ export function csvDecoder(setup: Setup): Decode {
     for (const [row, reading] of readings.entries()) readCells(topic, reading.cells, reading.layout, clock(row), sink);
   };
 }
+
+export const csv: PayloadFormat = {
+  create: csvDecoder,
+  takes: ROW_SETTINGS,
+  announcement: 'send a header line, or give --columns',
+  offer(payload) {
+    const names = cellsOf(
+      textOf(payload)
+        .trim()
+        .split(/[\r\n]/, 1)[0],
+    );
+    const isHeader = names.every((name) => Number.isNaN(readingIn(name.replace(',', '.'))));
+    // A header has no values, so a fraction stands in for each.
+    return new Map(isHeader ? names.map((name) => [name, 0.5]) : []);
+  },
+};

@@ -1,18 +1,16 @@
 import { type ColumnRule, rulesByInput } from '../../schemas/column-rules.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
-import { bareValueDecoder } from './bare-values.ts';
-import { csvDecoder } from './csv.ts';
-import { documentDecoder } from './documents.ts';
-import { FlatJson } from './flat-json.ts';
+import { bareValues } from './bare-values.ts';
+import { csv } from './csv.ts';
+import { json, msgpack } from './documents.ts';
 import { Held } from './held.ts';
 import { inputReader } from './inputs.ts';
-import { parseJson } from './json.ts';
-import { parseMessagePack } from './msgpack.ts';
-import { senmlDecoder } from './senml.ts';
-import type { Decode, DecoderHost, Setup } from './setup.ts';
+import { senml } from './senml.ts';
+import type { Decode, DecoderHost } from './setup.ts';
+import { JOIN_SETTINGS, type PayloadFormat } from './setup.ts';
 import { MAX_PAYLOAD_BYTES } from './sink.ts';
-import { sparkplugDecoder } from './sparkplug.ts';
+import { sparkplug } from './sparkplug.ts';
 
 export { type Fault, MAX_PAYLOAD_BYTES, quote, type SampleSink, type SentTime } from './sink.ts';
 
@@ -24,38 +22,29 @@ export interface Decoder {
   restore(saved: unknown): void;
 }
 
-type Key = keyof PayloadConfig;
-
-const JOINED: Key[] = ['hold', 'maxAge', 'join'];
-const TABULAR: Key[] = ['time', 'timeUnit', 'columns', 'rate'];
-const NESTED: Key[] = [...TABULAR, ...JOINED, 'rows', 'batchTime'];
-
-const FAMILIES: Record<NonNullable<PayloadConfig['format']>, { create(setup: Setup): Decode; takes: Key[] }> = {
-  json: {
-    create: (setup) => documentDecoder(setup, parseJson, new FlatJson(setup.names, setup.timeName)),
-    takes: NESTED,
-  },
-  msgpack: { create: (setup) => documentDecoder(setup, parseMessagePack), takes: NESTED },
-  csv: { create: csvDecoder, takes: TABULAR },
-  senml: { create: senmlDecoder, takes: JOINED },
-  sparkplug: { create: sparkplugDecoder, takes: [...JOINED, 'rebirth'] },
-  value: { create: bareValueDecoder, takes: JOINED },
+const FORMATS: Record<NonNullable<PayloadConfig['format']>, PayloadFormat> = {
+  json,
+  msgpack,
+  csv,
+  senml,
+  sparkplug,
+  value: bareValues,
 };
+
+export const formatOf = (config: PayloadConfig | undefined): PayloadFormat => FORMATS[config?.format ?? 'json'];
 
 /** Flags and the file are merged by now, so this is where a setting without effect shows. No model changes that. */
 function checkSettings({ format = 'json', fields, ...settings }: PayloadConfig): void {
-  const { takes } = FAMILIES[format];
-  const alwaysHolds = format === 'sparkplug' || format === 'value';
-  for (const [key, value] of Object.entries(settings) as [Key, unknown][]) {
+  const { takes, holds } = FORMATS[format];
+  for (const [key, value] of Object.entries(settings) as [keyof PayloadConfig, unknown][]) {
     if (value === undefined || value === false) continue;
     if (!takes.includes(key)) {
       throw new UsageError(`the payload setting "${key}" does not apply to ${format}; remove it, or change --format`);
     }
-    if (JOINED.includes(key) && !alwaysHolds && !settings.hold) {
+    if (JOIN_SETTINGS.includes(key) && !holds && !settings.hold) {
       throw new UsageError(`the payload setting "${key}" applies to held values; add --hold, or remove it`);
     }
   }
-  if (format === 'csv' && typeof settings.rate === 'string') throw new UsageError('give the rate of CSV as a number');
 }
 
 /** From messages to samples of the model's inputs. Only settings that contradict each other make it throw. */
@@ -77,7 +66,7 @@ export function createDecoder(
   const names = model.inputs.map((input) => paths.get(input) ?? input);
   const timeName = config.time ?? model.timeField;
   const stores: Pick<Held<unknown>, 'save' | 'restore'>[] = [];
-  const decode = FAMILIES[format].create({
+  const decode = FORMATS[format].create({
     config,
     host,
     names,

@@ -1,9 +1,12 @@
 import { cellReader, layoutOf } from './cells.ts';
-import type { FlatJson } from './flat-json.ts';
+import { FlatJson } from './flat-json.ts';
+import { parseJson } from './json.ts';
+import { parseMessagePack } from './msgpack.ts';
 import { createFinder, listPaths, listsOfRecords } from './paths.ts';
 import { type BatchClock, Rows, type Stamp, UNTIMED } from './rows.ts';
 import type { Decode, Field, Fields, Setup } from './setup.ts';
-import { explainMissing, quote, refuseLong, type SampleSink } from './sink.ts';
+import { JOIN_SETTINGS, type PayloadFormat, ROW_SETTINGS } from './setup.ts';
+import { explainMissing, quote, refuseLong, type SampleSink, SILENT } from './sink.ts';
 import { isRecord } from './values.ts';
 
 const ZIGBEE2MQTT_CHATTER = /^([^/]+\/)?zigbee2mqtt[^/]*\/(bridge\/|.+\/(set|get|availability)(\/|$))/;
@@ -27,7 +30,7 @@ function rowsIn(list: unknown, width: number | undefined): unknown[] {
 }
 
 /** Objects, flat or nested, and batches of them: what JSON and MessagePack both carry. `flat` is tried first. */
-export function documentDecoder(setup: Setup, parse: Parse, flat?: FlatJson): Decode {
+function documentDecoder(setup: Setup, parse: Parse, flat?: FlatJson): Decode {
   const { names, mapped, readers, timeName, config } = setup;
   const rows = new Rows(setup);
   const readCells = cellReader(setup, rows);
@@ -151,3 +154,15 @@ export function documentDecoder(setup: Setup, parse: Parse, flat?: FlatJson): De
     else if (config.rows !== undefined || !readFlat(content, UNTIMED, sink)) readEnvelope(topic, content, sink);
   };
 }
+
+/** A format whose messages `parse` turns into objects and arrays. */
+function documents(parse: Parse, flatReader?: (setup: Setup) => FlatJson): PayloadFormat {
+  return {
+    create: (setup) => documentDecoder(setup, parse, flatReader?.(setup)),
+    takes: [...ROW_SETTINGS, ...JOIN_SETTINGS, 'rows', 'batchTime'],
+    offer: (payload) => parse(payload, SILENT),
+  };
+}
+
+export const json = documents(parseJson, ({ names, timeName }) => new FlatJson(names, timeName));
+export const msgpack = documents(parseMessagePack);

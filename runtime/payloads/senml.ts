@@ -1,7 +1,7 @@
 import { parseJson } from './json.ts';
 import { Rows, type Stamp, UNTIMED } from './rows.ts';
-import { byTime, type Decode, type Fields, type Setup } from './setup.ts';
-import { quote, refuseLong } from './sink.ts';
+import { byTime, type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup, shortened } from './setup.ts';
+import { quote, refuseLong, SILENT } from './sink.ts';
 import { isRecord, numberIn } from './values.ts';
 
 const VERSION = 10;
@@ -55,7 +55,7 @@ function stampOf(time: number, now: number): Stamp {
 }
 
 /** SenML in JSON. The records of one time are one reading. */
-export function senmlDecoder(setup: Setup): Decode {
+function senmlDecoder(setup: Setup): Decode {
   const { names } = setup;
   const rows = new Rows(setup);
 
@@ -91,3 +91,18 @@ export function senmlDecoder(setup: Setup): Decode {
     }
   };
 }
+
+export const senml: PayloadFormat = {
+  create: senmlDecoder,
+  takes: JOIN_SETTINGS,
+  offer(payload) {
+    const pack = parseJson(payload, SILENT);
+    const fields = (Array.isArray(pack) ? pack.filter(isRecord) : []).map(
+      ({ n, bn, v, vb, vs, s }): [string, unknown] => [String(n ?? bn ?? ''), v ?? vb ?? vs ?? s],
+    );
+    return shortened(
+      fields.filter(([, value]) => value !== undefined),
+      /[:/]/,
+    );
+  },
+};

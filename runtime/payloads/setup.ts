@@ -11,7 +11,7 @@ export interface DecoderHost {
   publish(topic: string, payload: Buffer): void;
 }
 
-/** What each family of payloads is built from. */
+/** What a format's decoder is built from. */
 export interface Setup {
   config: PayloadConfig;
   host: DecoderHost;
@@ -28,6 +28,35 @@ export interface Setup {
 }
 
 export type Decode = (topic: string, payload: Buffer, retained: boolean, sink: SampleSink) => void;
+
+type Setting = keyof PayloadConfig;
+
+export const JOIN_SETTINGS: Setting[] = ['hold', 'maxAge', 'join'];
+export const ROW_SETTINGS: Setting[] = ['time', 'timeUnit', 'columns', 'rate'];
+
+/** A decoder, with all that the service and `record` need to know of its format. */
+export interface PayloadFormat {
+  create(setup: Setup): Decode;
+  /** The settings that have an effect on it. */
+  takes: Setting[];
+  /** It holds each device's values, with or without `hold`. */
+  holds?: boolean;
+  /** Its samples name their own keys. */
+  makesKeys?: boolean;
+  /** Names come in a message of their own, which counts even when it is retained. This says how to get one. */
+  announcement?: string;
+  /** What a message could give `record`: a document to search, or a map of names and values. Absent: it never says. */
+  offer?(payload: Buffer, topic: string): unknown;
+}
+
+/** Each name by its end, which other devices share, unless two have the same. */
+export function shortened(fields: [string, unknown][], before: RegExp): Map<string, unknown> {
+  const distinct = [...new Map(fields)];
+  const byEnd = new Map<string, string[]>();
+  const endOf = (name: string) => name.split(before).at(-1) as string;
+  for (const [name] of distinct) addTo(byEnd, endOf(name), name);
+  return new Map(distinct.map(([name, value]) => [byEnd.get(endOf(name))?.length === 1 ? endOf(name) : name, value]));
+}
 
 export interface Field {
   value: unknown;

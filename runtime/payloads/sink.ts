@@ -39,3 +39,5 @@ export function refuseLong(count: number, what: string, sink: SampleSink): boole
   if (count > MAX_BATCH) sink.reject('size', () => `it has ${count} ${what}; send at most ${MAX_BATCH}`);
   return count > MAX_BATCH;
 }
+
+export const SILENT: SampleSink = { sample() {}, reject() {}, ignore() {} };

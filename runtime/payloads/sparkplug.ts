@@ -2,7 +2,16 @@ import { randomUUID } from 'node:crypto';
 import * as v from 'valibot';
 import { messageOf } from '../../schemas/errors.ts';
 import { Joiner } from './join.ts';
-import { addTo, byTime, type Decode, type Fields, type Setup } from './setup.ts';
+import {
+  addTo,
+  byTime,
+  type Decode,
+  type Fields,
+  JOIN_SETTINGS,
+  type PayloadFormat,
+  type Setup,
+  shortened,
+} from './setup.ts';
 import { explainMissing, explainRivals, type SampleSink } from './sink.ts';
 import { type Metric, readSparkplug, rebirthRequest, type SparkplugMessage, valueOfMetric } from './sparkplug-wire.ts';
 
@@ -37,7 +46,7 @@ interface Sender {
 const bdSeqOf = ({ metrics }: SparkplugMessage) => metrics.find(({ name }) => name === 'bdSeq')?.integer ?? null;
 
 /** Sparkplug B. Each device, and each node for its own metrics, is a key. */
-export function sparkplugDecoder(setup: Setup): Decode {
+function sparkplugDecoder(setup: Setup): Decode {
   const { names, mapped, config, host } = setup;
   const joiner = new Joiner(setup);
   const nodes = setup.held(nodeSchema);
@@ -187,3 +196,19 @@ export function sparkplugDecoder(setup: Setup): Decode {
     }
   };
 }
+
+export const sparkplug: PayloadFormat = {
+  create: sparkplugDecoder,
+  takes: [...JOIN_SETTINGS, 'rebirth'],
+  holds: true,
+  makesKeys: true,
+  announcement: 'restart the device for its birth, or name its metrics with --inputs',
+  offer(payload, topic) {
+    if (!/\/[ND]BIRTH\//.test(topic)) return undefined;
+    const metrics = readSparkplug(payload).metrics.filter(({ name }) => name && !HOUSEKEEPING.test(name));
+    return shortened(
+      metrics.map((metric) => [metric.name as string, valueOfMetric(metric)]),
+      /\//,
+    );
+  },
+};

@@ -1,6 +1,7 @@
 import { DEFAULT_OUT, type ModelConfig, type RunConfig } from '../../schemas/config.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import { Routes } from '../mqtt/topics.ts';
+import { formatOf } from '../payloads/decoder.ts';
 
 /** One model's settings, with the defaults filled in. */
 export interface ModelPlan extends Pick<ModelConfig, 'model' | 'payload' | 'results' | 'maxKeys'> {
@@ -11,7 +12,7 @@ export interface ModelPlan extends Pick<ModelConfig, 'model' | 'payload' | 'resu
 }
 
 function planOf({ topics, ...settings }: Omit<ModelPlan, 'routes'> & { topics: string[] }): ModelPlan {
-  const makesKeys = settings.payload?.format === 'value' || settings.payload?.format === 'sparkplug';
+  const { makesKeys = false } = formatOf(settings.payload);
   return { ...settings, routes: new Routes(topics, settings.out, makesKeys) };
 }
 

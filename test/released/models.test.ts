@@ -3,10 +3,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { TASKS } from '../../schemas/artifact.ts';
 import { decodeArtifact } from '../../schemas/codec.ts';
 import { decisionSchema } from '../../schemas/decision.ts';
 import { layersSchema, REDUCTIONS } from '../../schemas/layers.ts';
+import { TASKS } from '../../schemas/tasks.ts';
 import { PRECISIONS } from '../../schemas/tensor.ts';
 import { predict } from '../../trainer/api/predict.ts';
 import { jsonLines } from '../support/command.ts';

@@ -1,11 +1,11 @@
 import { writeAtomically } from '../../runtime/base/files.ts';
-import type { Task } from '../../schemas/artifact.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import type { Prediction } from '../../schemas/result.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { checkReportPath } from '../base/report-path.ts';
 import type { Example } from '../data/dataset/examples.ts';
 import { readExamples } from '../data/dataset/load.ts';
-import type { ReadOptions } from '../data/table/options.ts';
+import type { ReadOptions } from '../data/formats/detect.ts';
 import { type ModelSource, resolveModel } from '../summary/summary.ts';
 import { type Evaluation, tallyEvaluation } from '../tasks/evaluation.ts';
 

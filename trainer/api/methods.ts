@@ -1,4 +1,5 @@
-import type { ParameterValue, Task } from '../../schemas/artifact.ts';
+import type { ParameterValue } from '../../schemas/artifact.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { METHODS, parametersOf } from '../methods/registry.ts';
 
 export interface MethodSummary {

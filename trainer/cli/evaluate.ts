@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { Task } from '../../schemas/artifact.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { type Evaluation, evaluate } from '../api/evaluate.ts';
 import { digits, percent, table } from '../base/format.ts';
 import { printResult, warn } from './print.ts';
@@ -49,9 +49,16 @@ function describeClusters(evaluation: Evaluation<'cluster'>): string {
 }
 
 function describe(evaluation: Evaluation<Task>): string {
-  if (evaluation.task === 'classify') return describeClasses(evaluation);
-  if (evaluation.task === 'multilabel') return describeLabelSets(evaluation);
-  return evaluation.task === 'regress' ? describeValues(evaluation) : describeClusters(evaluation);
+  switch (evaluation.task) {
+    case 'classify':
+      return describeClasses(evaluation);
+    case 'multilabel':
+      return describeLabelSets(evaluation);
+    case 'regress':
+      return describeValues(evaluation);
+    case 'cluster':
+      return describeClusters(evaluation);
+  }
 }
 
 export const command = new Command('evaluate')

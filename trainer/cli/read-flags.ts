@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
-import { FILE_FORMATS, LABEL_SOURCES } from '../data/table/options.ts';
+import { FILE_FORMATS } from '../data/formats/detect.ts';
+import { LABEL_SOURCES } from '../data/table/options.ts';
 import { dialectOptions } from './dialect-flags.ts';
 
 const sourceOptions = [

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { TASKS } from '../../schemas/artifact.ts';
+import { TASKS } from '../../schemas/tasks.ts';
 import { PRECISIONS } from '../../schemas/tensor.ts';
 import { train } from '../api/train.ts';
 import { MISSING_RULES } from '../data/columns/input-cells.ts';

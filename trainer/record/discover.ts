@@ -1,10 +1,8 @@
 // What a message offers to be recorded. It only finds names: the values are always read by the decoder of `run`.
-import { parseJson } from '../../runtime/payloads/json.ts';
-import { parseMessagePack } from '../../runtime/payloads/msgpack.ts';
+import { formatOf } from '../../runtime/payloads/decoder.ts';
 import { createFinder, listsOfRecords } from '../../runtime/payloads/paths.ts';
-import { MAX_PAYLOAD_BYTES, type SampleSink } from '../../runtime/payloads/sink.ts';
-import { readSparkplug, valueOfMetric } from '../../runtime/payloads/sparkplug-wire.ts';
-import { isRecord, readingIn, textOf } from '../../runtime/payloads/values.ts';
+import { MAX_PAYLOAD_BYTES } from '../../runtime/payloads/sink.ts';
+import { isRecord, readingIn } from '../../runtime/payloads/values.ts';
 import { parseTime } from '../../runtime/signal/time/time.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
 import { describeColumns, isId, TIME_NAME, wordsOf } from '../data/table/column-profile.ts';
@@ -13,8 +11,6 @@ import { type Columns, nameFault, namesTime } from './header.ts';
 const MAX_FIELDS = 4096;
 /** An array up to this long is taken for the axes of one reading, unless its message has a rate. */
 const MAX_AXES = 4;
-const SPARKPLUG_HOUSEKEEPING = /^(bdSeq$|(Node|Device) (Control|Info)\/|Properties\/)/;
-const SILENT: SampleSink = { sample() {}, reject() {}, ignore() {} };
 
 type Field = [path: string, value: unknown];
 
@@ -66,64 +62,11 @@ function fieldsOfObject(object: Record<string, unknown>, config: PayloadConfig):
   );
 }
 
-function fieldsOfDocument(content: unknown, config: PayloadConfig): Field[] {
+function fieldsOf(config: PayloadConfig, topic: string, payload: Buffer): Field[] {
+  const content = formatOf(config).offer?.(payload, topic);
+  if (content instanceof Map) return [...content];
   const first = Array.isArray(content) ? content[0] : content;
   return isRecord(first) ? fieldsOfObject(first, config) : [];
-}
-
-/** A header has no values, so a fraction stands in for each. */
-function fieldsOfCsv(payload: Buffer): Field[] {
-  const [line] = textOf(payload)
-    .trim()
-    .split(/[\r\n]/, 1);
-  const separator = ['\t', ';', '|', ','].find((mark) => line.includes(mark)) ?? / +/;
-  const names = line.split(separator).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
-  const isHeader = names.every((name) => !isReading(name.replace(',', '.')));
-  return isHeader ? names.map((name) => [name, 0.5]) : [];
-}
-
-/** A name's end, which other devices share, unless two have the same. */
-function shortened(fields: Field[], before: RegExp): Field[] {
-  const distinct = [...new Map(fields.slice(0, MAX_FIELDS))];
-  const ends = distinct.map(([name]) => name.split(before).at(-1) as string);
-  return distinct.map(([name, value], at) => [
-    ends.indexOf(ends[at]) === ends.lastIndexOf(ends[at]) ? ends[at] : name,
-    value,
-  ]);
-}
-
-function fieldsOfSenml(pack: unknown): Field[] {
-  const records = Array.isArray(pack) ? pack.filter(isRecord) : [];
-  const fields = records.map(({ n, bn, v, vb, vs, s }): Field => [String(n ?? bn ?? ''), v ?? vb ?? vs ?? s]);
-  return shortened(
-    fields.filter(([, value]) => value !== undefined),
-    /[:/]/,
-  );
-}
-
-function fieldsOfBirth(payload: Buffer): Field[] {
-  const metrics = readSparkplug(payload).metrics.filter(({ name }) => name && !SPARKPLUG_HOUSEKEEPING.test(name));
-  return shortened(
-    metrics.map((metric) => [metric.name as string, valueOfMetric(metric)]),
-    /\//,
-  );
-}
-
-function fieldsOf(config: PayloadConfig, topic: string, payload: Buffer): Field[] {
-  switch (config.format ?? 'json') {
-    case 'json':
-      return fieldsOfDocument(parseJson(payload, SILENT), config);
-    case 'msgpack':
-      return fieldsOfDocument(parseMessagePack(payload, SILENT), config);
-    case 'senml':
-      return fieldsOfSenml(parseJson(payload, SILENT));
-    case 'csv':
-      return fieldsOfCsv(payload);
-    case 'sparkplug':
-      return /\/[ND]BIRTH\//.test(topic) ? fieldsOfBirth(payload) : [];
-    case 'value':
-      return [];
-  }
 }
 
 /** A message that cannot be read offers nothing. The decoder says why. */

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { Warnings } from '../../runtime/base/warnings.ts';
 import { topicFault } from '../../runtime/mqtt/topics.ts';
 import type { Decoder, Fault, SampleSink, SentTime } from '../../runtime/payloads/decoder.ts';
-import { createDecoder, quote } from '../../runtime/payloads/decoder.ts';
+import { createDecoder, formatOf, quote } from '../../runtime/payloads/decoder.ts';
 import type { DecoderHost } from '../../runtime/payloads/setup.ts';
 import { parseTime } from '../../runtime/signal/time/time.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
@@ -20,10 +20,6 @@ const SPOILT_SAMPLES: Fault[] = ['field', 'value', 'time'];
 const SILENCE_FACTOR = 10;
 const MIN_SILENCE_MS = 30_000;
 const PAUSE_DECAY = 0.99;
-const HOW_TO_NAME: Partial<Record<string, string>> = {
-  csv: 'send a header line, or give --columns',
-  sparkplug: 'restart the device for its birth, or name its metrics with --inputs',
-};
 /** Stands in until a message names the inputs, so that the decoder can tell what is wrong with the others. */
 const UNKNOWN: Columns = { time: undefined, inputs: ['\0'] };
 
@@ -87,7 +83,7 @@ export class Recorder implements SampleSink {
     this.isSettled = file.columns !== undefined;
     if (file.columns) checkAppending(file.path, file.columns, payload, inputs);
     this.decodeFor(file.columns ?? { time: this.timeColumn(undefined), inputs: this.named ?? UNKNOWN.inputs });
-    if (!file.columns && !this.named && (payload.hold || payload.format === 'value')) {
+    if (!file.columns && !this.named && (payload.hold || !formatOf(payload).offer)) {
       throw new UsageError('such messages hold only some of the inputs each; name all, as in --inputs temperature,co2');
     }
   }
@@ -163,7 +159,7 @@ export class Recorder implements SampleSink {
     if (this.columns.inputs !== UNKNOWN.inputs || isUnreadable)
       return reason.replace('the model needs', 'the file needs');
     const mend =
-      HOW_TO_NAME[this.parts.payload.format ?? ''] ?? "give --field NAME=PATH, or --columns for an array's values";
+      formatOf(this.parts.payload).announcement ?? "give --field NAME=PATH, or --columns for an array's values";
     return `it names no numbers to record; ${mend}`;
   }
 
@@ -181,9 +177,8 @@ export class Recorder implements SampleSink {
   }
 
   private propose(topic: string, payload: Buffer, retained: boolean): void {
-    const { format } = this.parts.payload;
     // A retained header or birth still holds, but a retained reading may be of a device that is long gone.
-    if (retained && format !== 'csv' && format !== 'sparkplug') return;
+    if (retained && !formatOf(this.parts.payload).announcement) return;
     const offer = discover(this.parts.payload, topic, payload);
     const inputs = this.named ?? offer.inputs;
     if (inputs.length === 0 || (offer.inputs.length === 0 && offer.time === undefined)) return;

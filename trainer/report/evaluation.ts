@@ -1,8 +1,9 @@
 import { LoadedModel } from '../../runtime/model/model.ts';
 import { createFeatureExtractor, featureNames } from '../../runtime/signal/features/features.ts';
-import type { Artifact, Task } from '../../schemas/artifact.ts';
+import type { Artifact } from '../../schemas/artifact.ts';
 import { encodeArtifact } from '../../schemas/codec.ts';
 import type { Prediction } from '../../schemas/result.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { summarise } from '../summary/summary.ts';
 import type { Evaluation } from '../tasks/evaluation.ts';
 import { Evidence, type Placed } from './evidence.ts';

@@ -1,5 +1,6 @@
 import { ruleX, ruleY } from '@observablehq/plot';
-import type { Task } from '../../schemas/artifact.ts';
+import type { Task } from '../../schemas/tasks.ts';
+import { targetOf } from '../../schemas/tasks.ts';
 import { range, spread } from '../linalg/vector.ts';
 import { COLOURS, chart, nameAxis } from './chart.ts';
 import type { Evidence } from './evidence.ts';
@@ -36,7 +37,13 @@ export function featureSection({ cases, featureNames }: Evidence, task: Task): M
   const names = top.map(({ name }) => name);
   const picture = chart('The importance of each feature', {
     ...nameAxis(names, top.length > 6 ? 19 : 28),
-    x: { label: MEASURES[task], grid: true, ticks: 5, nice: true, tickFormat: task === 'regress' ? '~g' : '~%' },
+    x: {
+      label: MEASURES[task],
+      grid: true,
+      ticks: 5,
+      nice: true,
+      tickFormat: targetOf(task) === 'number' ? '~g' : '~%',
+    },
     marks: [
       ruleY(top, { y: (_, lane) => lane, x1: 0, x2: 'rise', stroke: COLOURS.main, strokeWidth: 13 }),
       ruleX([0], { stroke: COLOURS.muted }),

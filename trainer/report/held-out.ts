@@ -3,6 +3,7 @@ import { LoadedModel } from '../../runtime/model/model.ts';
 import type { Artifact } from '../../schemas/artifact.ts';
 import { decodeArtifact, encodeArtifact } from '../../schemas/codec.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
+import { TASK_TRAITS } from '../../schemas/tasks.ts';
 import type { Dataset } from '../data/dataset/dataset.ts';
 import { assemble } from '../fit/assemble.ts';
 import { Fitter } from '../fit/fitter.ts';
@@ -41,10 +42,11 @@ function truthOf(
   { layout: { task }, classes, labels, targets = new Float32Array(), windows }: Dataset,
   i: number,
 ): Placed {
+  const { target } = TASK_TRAITS[task];
   const flags = () => targets.subarray(i * classes.length, (i + 1) * classes.length).join('');
   return {
-    label: task === 'classify' ? classes[labels[i]] : task === 'multilabel' ? flags() : '',
-    value: task === 'regress' ? targets[i] : Number.NaN,
+    label: target === 'class' ? classes[labels[i]] : target === 'flags' ? flags() : '',
+    value: target === 'number' ? targets[i] : Number.NaN,
     recording: windows?.recordings[i] ?? 0,
     start: windows?.starts[i] ?? 0,
   };
@@ -74,7 +76,7 @@ async function measure(dataset: Dataset, folds: Fold[], spec: ModelSpec, final: 
     count += held.length;
     used++;
     // Each fit numbers its clusters in its own way, so those of two folds cannot be added.
-    if (layout.task === 'cluster') break;
+    if (TASK_TRAITS[layout.task].answer === 'cluster') break;
   }
   const measured: Measured | undefined = tally && { figures: tally.finish(count), evidence };
   return { measured, used };

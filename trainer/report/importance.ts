@@ -1,6 +1,6 @@
 import type { Model } from '../../runtime/model/model.ts';
-import type { Task } from '../../schemas/artifact.ts';
 import type { Prediction } from '../../schemas/result.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { Random } from '../base/random.ts';
 import { mean, range } from '../linalg/vector.ts';
 import type { Truth } from '../tasks/common/tally.ts';

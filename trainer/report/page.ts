@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
-import type { Task } from '../../schemas/artifact.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { kilobytes, percent } from '../base/format.ts';
 import { modelFacts } from '../summary/facts.ts';
 import type { ModelSummary } from '../summary/summary.ts';
@@ -42,7 +42,7 @@ function fileNames(paths: string[]): string {
 function findings(model: ModelSummary, { figures, evidence }: Measured) {
   const { headline, sections } = taskParts(figures, evidence);
   const trace = evidence.finishTrace();
-  if (trace && model.window && figures.task === 'classify') {
+  if (trace && model.window && 'confusion' in figures) {
     sections.push(...streamSections(trace, model.window, figures, model.classes.length));
   }
   return {

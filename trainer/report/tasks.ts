@@ -1,5 +1,5 @@
 import { binX, dot, line, rectY, ruleX, ruleY } from '@observablehq/plot';
-import type { Task } from '../../schemas/artifact.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { digits, percent } from '../base/format.ts';
 import type { Evaluation } from '../tasks/evaluation.ts';
 import { COLOURS, chart } from './chart.ts';
@@ -59,30 +59,32 @@ function clusterParts({ count, sizes, silhouette, adjustedRandIndex, nmi }: Eval
 }
 
 export function taskParts(figures: Evaluation<Task>, evidence: Evidence): Parts {
-  if (figures.task === 'cluster') return clusterParts(figures);
-  if (figures.task === 'regress') {
-    return {
-      headline: { RMSE: digits(figures.rmse), MAE: digits(figures.mae), 'R²': figures.r2?.toFixed(4) },
-      sections: valueSections(evidence),
-    };
+  switch (figures.task) {
+    case 'cluster':
+      return clusterParts(figures);
+    case 'regress':
+      return {
+        headline: { RMSE: digits(figures.rmse), MAE: digits(figures.mae), 'R²': figures.r2?.toFixed(4) },
+        sections: valueSections(evidence),
+      };
+    case 'multilabel':
+      return {
+        headline: {
+          'Hamming loss': digits(figures.hammingLoss),
+          'subset accuracy': percent(figures.subsetAccuracy),
+          'micro F1': percent(figures.microF1),
+          'macro F1': percent(figures.macroF1),
+        },
+        sections: [classSection(figures.perLabel, 'label')],
+      };
+    case 'classify':
+      return {
+        headline: { accuracy: percent(figures.accuracy), 'macro F1': percent(figures.macroF1) },
+        sections: [
+          calibrationSection(evidence, figures),
+          confusionSection(figures),
+          classSection(figures.perClass, 'class'),
+        ],
+      };
   }
-  if (figures.task === 'multilabel') {
-    return {
-      headline: {
-        'Hamming loss': digits(figures.hammingLoss),
-        'subset accuracy': percent(figures.subsetAccuracy),
-        'micro F1': percent(figures.microF1),
-        'macro F1': percent(figures.macroF1),
-      },
-      sections: [classSection(figures.perLabel, 'label')],
-    };
-  }
-  return {
-    headline: { accuracy: percent(figures.accuracy), 'macro F1': percent(figures.macroF1) },
-    sections: [
-      calibrationSection(evidence, figures),
-      confusionSection(figures),
-      classSection(figures.perClass, 'class'),
-    ],
-  };
 }

@@ -1,12 +1,12 @@
 // A program's options have not passed the command's parser, so their names and kinds are checked here.
 
 import * as v from 'valibot';
-import { TASKS } from '../../schemas/artifact.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import { suggestion } from '../../schemas/suggest.ts';
+import { TASKS } from '../../schemas/tasks.ts';
 import { PRECISIONS, type Precision } from '../../schemas/tensor.ts';
 import type { DataOptions } from '../data/dataset/load.ts';
-import { FILE_FORMATS } from '../data/table/options.ts';
+import { FILE_FORMATS } from '../data/formats/detect.ts';
 import { DATE_ORDERS } from '../data/text/dialect.ts';
 import { BASES } from '../fit/spec.ts';
 import { SCALINGS, type Scaling } from '../linalg/scaler.ts';

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
-import type { Task } from '../../schemas/artifact.ts';
 import { UsageError } from '../../schemas/errors.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import type { Budget } from '../fit/budget.ts';
 import type { BASES, ModelSpec } from '../fit/spec.ts';
 import type { KernelName, Method } from '../methods/common/method.ts';

@@ -1,8 +1,9 @@
 import { LoadedModel, type Model, openModel } from '../../runtime/model/model.ts';
-import type { Roles, Task, Training } from '../../schemas/artifact.ts';
+import type { Roles, Training } from '../../schemas/artifact.ts';
 import type { ColumnRule } from '../../schemas/column-rules.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import type { WindowSpec } from '../../schemas/signal.ts';
+import type { Task } from '../../schemas/tasks.ts';
 
 export interface ModelSummary extends Training {
   id: string;

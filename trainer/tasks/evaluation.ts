@@ -1,4 +1,4 @@
-import type { Task } from '../../schemas/artifact.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import { type ClassifyFigures, tallyClasses } from './classify/metrics.ts';
 import { type ClusterFigures, tallyClusters } from './cluster/metrics.ts';
 import type { StartTally } from './common/tally.ts';

@@ -1,4 +1,4 @@
-import type { Task } from '../../schemas/artifact.ts';
+import type { Task } from '../../schemas/tasks.ts';
 import type { Dataset } from '../data/dataset/dataset.ts';
 import { classify } from './classify/rules.ts';
 import { cluster } from './cluster/rules.ts';

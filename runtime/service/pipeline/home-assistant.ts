@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
-import type { Artifact, Task } from '../../../schemas/artifact.ts';
+import type { Artifact } from '../../../schemas/artifact.ts';
 import { UsageError } from '../../../schemas/errors.ts';
+import type { Task } from '../../../schemas/tasks.ts';
 import type { Routes } from '../../mqtt/topics.ts';
 import type { Device } from './devices.ts';
 

@@ -1,16 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import type { Task } from '../../../schemas/artifact.ts';
 import { UsageError } from '../../../schemas/errors.ts';
 import type { Prediction, Result } from '../../../schemas/result.ts';
 import type { ResultConfig } from '../../../schemas/result-config.ts';
+import type { Task } from '../../../schemas/tasks.ts';
+import { TASK_TRAITS } from '../../../schemas/tasks.ts';
 import type { SentTime } from '../../payloads/decoder.ts';
 import type { Device } from './devices.ts';
 
 export function checkResultsSuit({ minConfidence, minChange }: ResultConfig, task: Task): void {
-  if (minConfidence !== undefined && task !== 'classify') {
+  const { answer } = TASK_TRAITS[task];
+  if (minConfidence !== undefined && answer !== 'label') {
     throw new UsageError(`only a classifier has a confidence, and this model's task is ${task}; drop --min-confidence`);
   }
-  if (minChange !== undefined && task !== 'regress') {
+  if (minChange !== undefined && answer !== 'value') {
     throw new UsageError(`--min-change is for regression, and this model's task is ${task}; give --on-change instead`);
   }
 }

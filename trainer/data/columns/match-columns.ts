@@ -1,7 +1,9 @@
 // Finding a model's columns, or those that a flag names, in a file that spells them otherwise or not at all.
+
 import { readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
+import { targetOf } from '../../../schemas/tasks.ts';
 import { quote } from '../../base/messages.ts';
 import type { Layout } from '../table/layout.ts';
 import { type Table, unnamed } from '../table/table.ts';
@@ -72,14 +74,14 @@ export function namesByPosition(
   const orders = leads.flatMap((lead) => [
     [...lead, ...inputs],
     [...lead, ...inputs, ...label],
-    ...(task === 'classify' && classes ? [[...label, ...lead, ...inputs]] : []),
+    ...(targetOf(task) === 'class' && classes ? [[...label, ...lead, ...inputs]] : []),
   ]);
   const categorical = new Set(columns.flatMap(({ input, categories }) => (categories ? inputs[input] : [])));
   const suits = (name: string, column: number) => {
     const cells = rows.map((row) => row[column]).filter((cell) => !isMissingText(cell));
     const mostly = (holds: (cell: string, at: number) => boolean) => cells.filter(holds).length >= 0.75 * cells.length;
     if (name === time) return mostly((cell, at) => parseTime(cell) >= parseTime(cells[Math.max(0, at - 1)]));
-    if (name === label[0]) return task !== 'classify' || !classes || mostly((cell) => classes.includes(cell));
+    if (name === label[0]) return targetOf(task) !== 'class' || !classes || mostly((cell) => classes.includes(cell));
     return !inputs.includes(name) || categorical.has(name) || mostly((cell) => !Number.isNaN(readingIn(cell)));
   };
   const fitting = orders.filter((order) => order.length === rows[0]?.length && order.every(suits));

@@ -1,6 +1,8 @@
-import type { Roles, Task } from '../../../schemas/artifact.ts';
+import type { Roles } from '../../../schemas/artifact.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { suggestion } from '../../../schemas/suggest.ts';
+import type { Task } from '../../../schemas/tasks.ts';
+import { targetOf } from '../../../schemas/tasks.ts';
 import { listNames, quote } from '../../base/messages.ts';
 import { ADD_HEADER } from '../formats/csv/csv.ts';
 import {
@@ -147,7 +149,7 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
   const reasonToIgnore = (column: Column) => {
     if (firstValue(column) === undefined) return column.isUnnamed ? 'empty' : 'no values in the leading rows';
     if (times.includes(column)) return 'a time';
-    if (task === 'cluster' && flags.length > 1 && flags.includes(column)) return 'a label';
+    if (targetOf(task) === 'none' && flags.length > 1 && flags.includes(column)) return 'a label';
     const isIndex = column.isUnnamed && column === all[0] && !hasNoHeader(table) && holdsKeys(column);
     return isIndex || isId(column, recordings) ? 'an id' : undefined;
   };
@@ -161,7 +163,7 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
     ignored: [],
     warnings: [],
   };
-  if (task !== 'cluster' && flags.length > 0 && flagColumns(all).some(({ name }) => label.includes(name))) {
+  if (targetOf(task) !== 'none' && flags.length > 0 && flagColumns(all).some(({ name }) => label.includes(name))) {
     const names = listNames(
       flags.map(({ name }) => name),
       5,

@@ -1,5 +1,7 @@
 // Which columns hold what is to be predicted, and for which task.
-import type { Task } from '../../../schemas/artifact.ts';
+
+import type { Task } from '../../../schemas/tasks.ts';
+import { type Target, targetOf } from '../../../schemas/tasks.ts';
 import {
   type Column,
   firstValue,
@@ -51,21 +53,22 @@ function isPadding(column: Column): boolean {
 }
 
 /** The last column, passing over times and ids at the end, unless a class is wanted and only readings are left. */
-function labelByPlace(free: Column[], task?: Task): Column | undefined {
+function labelByPlace(free: Column[], target?: Target): Column | undefined {
   const candidates = free.filter((column) => !isPadding(column) && !isTime(column, []));
   const last = candidates.findLast(({ words }) => ![ID_NAME, RECORDING_NAME, GROUP_NAME].some((id) => id.test(words)));
-  return last && (task === 'regress' || holdsKeys(last)) ? last : candidates.at(-1);
+  return last && (target === 'number' || holdsKeys(last)) ? last : candidates.at(-1);
 }
 
 /** The label columns among the `free` ones, when the user named none. */
 export function guessLabels(free: Column[], all: Column[], task: Task | undefined, isNeeded: boolean): Column[] {
   const named = labelByName(free, all);
   const flags = flagColumns(free);
-  if (task === 'multilabel') return flags;
+  const target = task && targetOf(task);
+  if (target === 'flags') return flags;
   if (named) return [named];
-  if (task === 'cluster') return [];
+  if (target === 'none') return [];
   if (!task && flags.length > 1) return flags;
-  const last = labelByPlace(free, task);
+  const last = labelByPlace(free, target);
   // Where no label is needed, a last column of numbers is more likely a channel.
   return last && (isNeeded || (!isId(last, []) && startsWithText(last))) ? [last] : [];
 }

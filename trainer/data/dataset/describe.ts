@@ -1,5 +1,5 @@
-import type { Task } from '../../../schemas/artifact.ts';
 import type { ColumnRule } from '../../../schemas/column-rules.ts';
+import { type Target, targetOf } from '../../../schemas/tasks.ts';
 import { listNames, plural } from '../../base/messages.ts';
 import type { Guess } from '../columns/roles.ts';
 import type { Layout } from '../table/layout.ts';
@@ -24,26 +24,26 @@ function listCounts(names: string[], counts: number[]): string {
 }
 
 /** What the label columns hold. */
-const LABEL_NOTES: Record<Task, (dataset: Dataset) => string> = {
-  classify({ classes, labels, whole }) {
+const LABEL_NOTES: Record<Target, (dataset: Dataset) => string> = {
+  class({ classes, labels, whole }) {
     if (whole) return listCounts(classes, whole.classSizes);
     const counts = classes.map(() => 0);
     for (let i = 0; i < labels.length; i++) counts[labels[i]]++;
     return listCounts(classes, counts);
   },
-  multilabel({ classes, targets = [] }) {
+  flags({ classes, targets = [] }) {
     const counts = classes.map(() => 0);
     for (let at = 0; at < targets.length; at++) counts[at % classes.length] += targets[at];
     return `on: ${listCounts(classes, counts)}`;
   },
-  regress({ targets = [], whole }) {
+  number({ targets = [], whole }) {
     let [low, high] = [Infinity, -Infinity];
     for (const block of whole ? blocksOf<Float64Array>(whole.answers, Float64Array, 4096) : [targets]) {
       for (const value of block) [low, high] = [Math.min(low, value), Math.max(high, value)];
     }
     return `from ${Number(low.toPrecision(12))} to ${Number(high.toPrecision(12))}`;
   },
-  cluster: () => 'not used in training; evaluate compares the clusters with it',
+  none: () => 'not used in training; evaluate compares the clusters with it',
 };
 
 function ignoredColumns(ignored: Guess['ignored']): string | undefined {
@@ -82,7 +82,7 @@ export function describe(dataset: Dataset, { guess, reader, groupCount, gaps = [
     reader.mixedWindows > 0
       ? `; ${plural(reader.mixedWindows, 'other')} without ${reader.reading.need} throughout`
       : '';
-  const note = LABEL_NOTES[task](dataset);
+  const note = LABEL_NOTES[targetOf(task)](dataset);
   const filled = listRules(dataset.layout, (rule) => fillNote(rule, gaps[rule.input]));
   const lines = {
     task: guess.reason ? `${task} (guessed, as ${guess.reason}; --task changes it)` : task,

@@ -1,5 +1,5 @@
-import type { Task } from '../../../schemas/artifact.ts';
 import type { WindowSpec } from '../../../schemas/signal.ts';
+import { type Target, targetOf } from '../../../schemas/tasks.ts';
 import type { Warn } from '../../base/messages.ts';
 import { mean } from '../../linalg/vector.ts';
 import { Dropped, reportEmptyRows } from '../samples/dropped.ts';
@@ -31,11 +31,11 @@ interface Reading {
   hasValue?: boolean;
 }
 
-const READINGS: Record<Task, Reading> = {
-  classify: { labelOf: (sample) => sample.label, need: 'one label' },
-  multilabel: { labelOf: (sample) => sample.flags, need: 'one set of labels' },
-  regress: { labelOf: (sample) => (Number.isNaN(sample.value) ? '' : 'a number'), need: 'a target', hasValue: true },
-  cluster: { labelOf: (sample) => sample.label },
+const READINGS: Record<Target, Reading> = {
+  class: { labelOf: (sample) => sample.label, need: 'one label' },
+  flags: { labelOf: (sample) => sample.flags, need: 'one set of labels' },
+  number: { labelOf: (sample) => (Number.isNaN(sample.value) ? '' : 'a number'), need: 'a target', hasValue: true },
+  none: { labelOf: (sample) => sample.label },
 };
 
 /** What is kept of a stream's row until the time policy has placed it. */
@@ -60,7 +60,7 @@ export class ExampleReader {
   constructor({ task, stream }: Layout, visit: Visit, warn?: Warn, signal?: AbortSignal) {
     this.signal = signal;
     this.window = stream?.window;
-    this.reading = READINGS[task];
+    this.reading = READINGS[targetOf(task)];
     this.visit = visit;
     this.warn = warn;
   }

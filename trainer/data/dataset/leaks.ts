@@ -1,5 +1,7 @@
 // Inputs that give the label away. A sensor may separate the classes perfectly, but its readings vary within a class.
+
 import { rulesByInput } from '../../../schemas/column-rules.ts';
+import { targetOf } from '../../../schemas/tasks.ts';
 import { quote } from '../../base/messages.ts';
 import { type Dataset, totalCount } from './dataset.ts';
 
@@ -45,7 +47,7 @@ function isRescaled(x: Series, y: Series, count: number): boolean {
 
 /** Each label column's name and values. */
 function labelSeries({ layout: { task, roles }, labels, targets }: Dataset): [string, Series][] {
-  if (task === 'classify') return [[roles.label[0], (i) => labels[i]]];
+  if (targetOf(task) === 'class') return [[roles.label[0], (i) => labels[i]]];
   return targets ? roles.label.map((name, k) => [name, (i) => targets[i * roles.label.length + k]]) : [];
 }
 
@@ -65,7 +67,7 @@ export function leakWarnings(dataset: Dataset): string[] {
     const values = inputSeries(dataset, input);
     const isCategory = rules[input]?.categories !== undefined;
     const leaks = (label: Series) => {
-      if (layout.task === 'regress' && !isCategory) return isRescaled(values, label, count);
+      if (targetOf(layout.task) === 'number' && !isCategory) return isRescaled(values, label, count);
       if (windows && windows.constant[input] < totalCount(dataset)) return false;
       return (isCategory || determines(label, values, count)) && determines(values, label, count);
     };

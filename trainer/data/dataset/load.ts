@@ -1,15 +1,17 @@
 import { defaultRecipe } from '../../../runtime/signal/features/features.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { MAX_CHANNELS } from '../../../schemas/signal.ts';
+import { targetOf } from '../../../schemas/tasks.ts';
 import { listNames, quote } from '../../base/messages.ts';
 import { MISSING_RULES, type MissingRule } from '../columns/input-cells.ts';
 import { type Guess, guessRoles, recordingKeys } from '../columns/roles.ts';
 import { expandPaths, openTable } from '../files/open.ts';
+import type { ReadOptions } from '../formats/detect.ts';
 import { gapColumn, openForModel } from '../samples/model-file.ts';
 import { type SampleFile, withRoles } from '../samples/samples.ts';
 import { type Length, looksLikeDays, parseLength, windowSpec } from '../samples/window-spec.ts';
 import type { Layout } from '../table/layout.ts';
-import type { ReadOptions, RoleOptions } from '../table/options.ts';
+import type { RoleOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { DatasetBuilder } from './builder.ts';
 import type { Dataset } from './dataset.ts';
@@ -49,15 +51,15 @@ async function planFrom(
   if (rows.length === 0) throw new TwinedgeError(`${path}: there are no rows below the header; add some`);
   const guess = guessRoles(table, rows, options, window ? 'windows' : 'table');
   const { task, inputs, roles } = guess;
-  if (task === 'multilabel' && roles.label.length === 0) {
+  if (targetOf(task) === 'flags' && roles.label.length === 0) {
     throw new TwinedgeError(
       `${path} has no 0/1 column named like y_hot among ${listNames(columns)}; give each label one, and name them with --label`,
     );
   }
-  if (task === 'cluster' && inputs.length === 0) {
+  if (targetOf(task) === 'none' && inputs.length === 0) {
     throw new TwinedgeError(`${path} has no input column among ${listNames(columns)}; name one with --keep`);
   }
-  if (inputs.length === 0 || (roles.label.length === 0 && task !== 'cluster')) {
+  if (inputs.length === 0 || (roles.label.length === 0 && targetOf(task) !== 'none')) {
     throw new TwinedgeError(
       `${path} has no ${roles.label.length === 0 ? 'label' : 'input'} column among ${listNames(columns)}; ` +
         'it needs a label (--label) and a column of numbers that is no id or time (--keep)',
@@ -94,7 +96,7 @@ async function planFrom(
 
 function checkCall(paths: string[], { label, task }: RoleOptions = {}): void {
   if (paths.length === 0) throw new UsageError('there is no data; name at least one file');
-  if (new Set(label).size > 1 && task && task !== 'multilabel')
+  if (new Set(label).size > 1 && task && targetOf(task) !== 'flags')
     throw new UsageError(
       `--label names ${listNames(label ?? [])}; the task ${task} takes one column, and only multilabel several`,
     );

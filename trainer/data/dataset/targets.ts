@@ -1,5 +1,6 @@
-import { MAX_CLASSES, type Task } from '../../../schemas/artifact.ts';
+import { MAX_CLASSES } from '../../../schemas/artifact.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
+import { type Target, targetOf } from '../../../schemas/tasks.ts';
 import type { Warn } from '../../base/messages.ts';
 import type { SampleFile } from '../samples/samples.ts';
 import type { Layout } from '../table/layout.ts';
@@ -73,11 +74,12 @@ function nothing(): TargetList {
   return { add: () => count++, finish: () => ({ classes: [], labels: new Int32Array(count) }) };
 }
 
-const LISTS: Record<Task, (columns: string[], files?: SpillFiles) => TargetList> = {
-  classify: (_, files) => new ClassLabels(files),
-  multilabel: labelSets,
-  regress: (_, files) => values(files),
-  cluster: nothing,
+const LISTS: Record<Target, (columns: string[], files?: SpillFiles) => TargetList> = {
+  class: (_, files) => new ClassLabels(files),
+  flags: labelSets,
+  number: (_, files) => values(files),
+  none: nothing,
 };
 
-export const targetList = ({ task, roles }: Layout, files?: SpillFiles): TargetList => LISTS[task](roles.label, files);
+export const targetList = ({ task, roles }: Layout, files?: SpillFiles): TargetList =>
+  LISTS[targetOf(task)](roles.label, files);

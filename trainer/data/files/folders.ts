@@ -3,10 +3,10 @@ import { join, resolve } from 'node:path';
 import { fileError } from '../../../runtime/base/files.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { listNames, plural } from '../../base/messages.ts';
-import type { ReadOptions } from '../table/options.ts';
+import type { ReadOptions } from '../formats/detect.ts';
+import { ENDINGS } from '../formats/detect.ts';
 
 const MAX_FILES = 100_000;
-const ENDINGS = ['csv', 'tsv', 'txt', 'dat', 'data', 'log', 'json', 'jsonl', 'ndjson', 'arff', 'libsvm', 'svm'];
 const DATA_NAME = new RegExp(`\\.(${ENDINGS.join('|')})(\\.gz)?$`, 'i');
 const HIDDEN_NAME = /^(\.|~\$|__MACOSX$)/;
 const PROSE_NAME = /^(readme|licen[cs]e|notes?|changelog)\.txt$/i;

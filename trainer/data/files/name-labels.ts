@@ -1,6 +1,7 @@
 // Labels that stand in the names of files or folders.
 
 import { basename, dirname, resolve } from 'node:path';
+import { targetOf } from '../../../schemas/tasks.ts';
 import { listNames, quote } from '../../base/messages.ts';
 import { guessLabels } from '../columns/target-columns.ts';
 import { CLIP_TIME, isClipName } from '../formats/edge-impulse.ts';
@@ -39,7 +40,8 @@ async function lacksLabel(table: Table): Promise<string | undefined> {
 export async function guessLabelSource(table: Table, options: OpenOptions): Promise<LabelSource | undefined> {
   const { files = [], label, task = 'classify', onWarning } = options;
   const isClip = table.columns[0] === CLIP_TIME && isClipName(table.path);
-  if (files.length < (isClip ? 1 : 2) || files.includes('-') || label?.length || task !== 'classify') return undefined;
+  if (files.length < (isClip ? 1 : 2) || files.includes('-') || label?.length || targetOf(task) !== 'class')
+    return undefined;
   const channel = await lacksLabel(table);
   if (channel === undefined) return undefined;
   const labelsBy = (source: LabelSource) => [...new Set(files.map((path) => labelIn(path, source)))];

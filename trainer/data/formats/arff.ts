@@ -1,12 +1,14 @@
 // Weka's attribute-relation file format, dense and sparse.
+
 import { numberIn } from '../../../runtime/payloads/values.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { errorAt, listNames, plural, quote } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 import { isMissingText } from '../text/missing.ts';
 import { type Entry, type Fields, MAX_COLUMNS, tableOf } from './entries.ts';
+import type { Reader } from './format.ts';
 import { checkDecoded, type Line, leadingLines, parseLines, readLines } from './lines.ts';
 
 const MAX_HEADER_LENGTH = 16 * 1024 * 1024;
@@ -27,7 +29,7 @@ interface Token {
   isMark: boolean;
 }
 
-export function isArff(source: TextSource): boolean {
+function isArff(source: Source): boolean {
   return /^@relation\b/i.test(leadingLines(source).find((line) => line !== '' && !line.startsWith('%')) ?? '');
 }
 
@@ -121,7 +123,7 @@ async function readHeader(path: string, chunks: AsyncGenerator<Line[]>): Promise
   throw new TwinedgeError(`${path} has no @data line; the file may be cut short`);
 }
 
-export async function openArff(source: TextSource, options: OpenOptions): Promise<Table> {
+async function openArff(source: Source, options: OpenOptions): Promise<Table> {
   const { path } = source;
   const chunks = readLines(source);
   const [byName, firstRows] = await readHeader(path, chunks);
@@ -139,3 +141,5 @@ export async function openArff(source: TextSource, options: OpenOptions): Promis
   const table = await tableOf(source, batches, options, { columns: [...byName.keys()], absent });
   return Object.assign(table, { nominal: new Set(attributes.flatMap(({ name, values }) => (values ? name : []))) });
 }
+
+export const arff: Reader = { endings: ['arff'], recognises: isArff, open: openArff };

@@ -4,7 +4,7 @@ import { errorAt, quote } from '../../base/messages.ts';
 import { wordsOf } from '../table/column-profile.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 import { isMissingText } from '../text/missing.ts';
 import { rewritten } from './entries.ts';
 import { leadingLines } from './lines.ts';
@@ -27,7 +27,7 @@ function isoOf(days: number, resolution: number): string {
 }
 
 /** The table with its date column in ISO 8601, if that holds day numbers. */
-export async function withDayNumbers(table: Table, source: TextSource, options: OpenOptions): Promise<Table> {
+export async function withDayNumbers(table: Table, source: Source, options: OpenOptions): Promise<Table> {
   const { columns, path } = table;
   const asNumbers = [options.model?.inputs, options.keep, options.label, options.ignore].flat();
   const name = columns.find((own) => DATE_NAME.test(wordsOf(own)) && !asNumbers.includes(own));

@@ -1,57 +1,43 @@
-import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
-import type { OpenOptions } from '../table/options.ts';
-import { FILE_FORMATS, type FileFormat } from '../table/options.ts';
+import { UsageError } from '../../../schemas/errors.ts';
+import type { OpenOptions, SourceOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import { openText, type TextSource } from '../text/bytes.ts';
-import { isArff, openArff } from './arff.ts';
-import { openCsv } from './csv/csv.ts';
+import { asText, openBytes } from '../text/bytes.ts';
 import { withDayNumbers } from './day-numbers.ts';
-import { withClipTime } from './edge-impulse.ts';
+import type { Convention, Reader } from './format.ts';
+import { FORMATS } from './formats.ts';
 import { withGestures } from './gestures.ts';
-import { HISTORY_COLUMNS, isHistory, pivotHistory } from './home-assistant.ts';
-import { isInflux, openInflux } from './influx.ts';
-import { isJson, openJson } from './json.ts';
-import { isLibsvm, openLibsvm } from './libsvm.ts';
-import { isMqttLog, openMqttLog } from './mqtt-log.ts';
 
-interface Reader {
-  recognises(source: TextSource): boolean;
-  open(source: TextSource, options: OpenOptions): Promise<Table>;
+/** How files are found and read. Each but `onWarning` is a flag of the commands that read files. */
+export interface ReadOptions extends SourceOptions {
+  /** By default, a file's content shows its format. */
+  fileFormat?: keyof typeof FORMATS;
 }
 
-/** In the order in which they are tried. What none of them recognises is CSV. */
-const READERS: Partial<Record<FileFormat, Reader>> = {
-  json: { recognises: isJson, open: openJson },
-  arff: { recognises: isArff, open: openArff },
-  influxdb: { recognises: isInflux, open: openInflux },
-  libsvm: { recognises: isLibsvm, open: openLibsvm },
-  'mqtt-log': { recognises: isMqttLog, open: openMqttLog },
-};
-
-async function openSource(source: TextSource, options: OpenOptions): Promise<Table> {
-  const { fileFormat } = options;
-  if (fileFormat === 'csv') return openCsv(source, options);
-  const forced = fileFormat && READERS[fileFormat];
-  if (forced) return forced.open(source, options);
-  const reader = Object.values(READERS).find(({ recognises }) => recognises(source));
-  const table = await (reader?.open ?? openCsv)(source, options);
-  if (isHistory(table, options)) return pivotHistory(table, options);
-  if (fileFormat === 'home-assistant') {
-    throw new TwinedgeError(`${source.path} lacks one of ${HISTORY_COLUMNS.join(', ')}; check --file-format`);
-  }
-  if (reader) return table;
-  const timed = await withDayNumbers(await withClipTime(table, options), source, options);
-  return withGestures(timed, source, options);
-}
+export const FILE_FORMATS = Object.keys(FORMATS);
+const ALL: (Reader | Convention)[] = Object.values(FORMATS);
+const READERS = ALL.filter((format) => 'open' in format);
+export const ENDINGS = READERS.flatMap(({ endings }) => endings);
 
 /** Opens a file in the format that its content shows, or that `fileFormat` forces. */
 export async function openFormat(path: string, options: OpenOptions): Promise<Table> {
-  if (options.fileFormat !== undefined && !FILE_FORMATS.includes(options.fileFormat)) {
+  const asked = ALL[FILE_FORMATS.indexOf(options.fileFormat ?? '')];
+  if (options.fileFormat !== undefined && !asked)
     throw new UsageError(`--file-format is one of ${FILE_FORMATS.join(', ')}`);
-  }
-  const source = await openText(path, options);
+  const forced = READERS.find((reader) => reader === asked);
+  let source = await openBytes(path);
+  const recognised = (binary: boolean) => READERS.find((own) => !!own.isBinary === binary && own.recognises(source));
   try {
-    return await openSource(source, options);
+    let reader = forced ?? recognised(true);
+    if (!reader?.isBinary) source = await asText(source, options);
+    reader ??= recognised(false) as Reader;
+    let table = await reader.open(source, options);
+    if (forced) return table;
+    const isCsv = reader === FORMATS.csv;
+    for (const format of ALL) {
+      if ('reshape' in format && (isCsv || !format.onlyInCsv))
+        table = await format.reshape(table, options, format === asked);
+    }
+    return isCsv ? await withGestures(await withDayNumbers(table, source, options), source, options) : table;
   } catch (error) {
     await source.close();
     throw error;

@@ -1,4 +1,5 @@
 // Edge Impulse's data acquisition format and its CSV. Both count time in milliseconds from the start of a clip.
+
 import { basename } from 'node:path';
 import { isRecord, numberIn } from '../../../runtime/payloads/values.ts';
 import { errorAt, plural } from '../../base/messages.ts';
@@ -6,6 +7,7 @@ import { renamed } from '../table/derived.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import type { Fields } from './entries.ts';
+import type { Convention } from './format.ts';
 
 /** The name carries the unit into the model. */
 export const CLIP_TIME = 'timestamp_ms';
@@ -53,11 +55,11 @@ async function isClip(table: Table): Promise<boolean> {
 }
 
 /** The table with its `timestamp` marked as milliseconds, if it is Edge Impulse's. */
-export async function withClipTime(table: Table, options: OpenOptions): Promise<Table> {
-  const { model, fileFormat, onWarning } = options;
+async function withClipTime(table: Table, options: OpenOptions, isAsked: boolean): Promise<Table> {
+  const { model, onWarning } = options;
   if (!table.columns.includes('timestamp') || table.columns.includes(CLIP_TIME)) return table;
   if (model) return model.roles.time === CLIP_TIME ? renamed(table, 'timestamp', CLIP_TIME) : table;
-  if (fileFormat !== 'edge-impulse') {
+  if (!isAsked) {
     if (table.columns[0] !== 'timestamp' || !(await isClip(table))) return table;
     if ([options.time, options.ignore, options.keep].flat().includes('timestamp')) {
       if (options.time) onWarning?.(`${table.path}: for Edge Impulse's milliseconds, not seconds, leave out --time`);
@@ -70,3 +72,5 @@ export async function withClipTime(table: Table, options: OpenOptions): Promise<
   }
   return renamed(table, 'timestamp', CLIP_TIME);
 }
+
+export const edgeImpulse: Convention = { onlyInCsv: true, reshape: withClipTime };

@@ -4,7 +4,7 @@ import { TwinedgeError } from '../../../schemas/errors.ts';
 import { errorAt, listNames, place, plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Row, Table } from '../table/table.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 
 export const MAX_COLUMNS = 1 << 16;
 const PEEK_ROWS = 10_000;
@@ -29,7 +29,7 @@ interface Shape {
   absent?: (column: string) => string | number;
 }
 
-type Source = Pick<TextSource, 'path' | 'close'>;
+type Origin = Pick<Source, 'path' | 'close'>;
 
 /** The model's columns that are worth looking for. */
 export function wantedColumns({ model }: OpenOptions): string[] {
@@ -54,11 +54,11 @@ class EntryTable implements Table {
   private rest: Iterator<Entry> | undefined;
   /** What `--missing` names, as text and as numbers. */
   private readonly sentinels: Set<string | number>;
-  private readonly source: Source;
+  private readonly source: Origin;
   private readonly batches: Batches;
   private readonly options: OpenOptions;
 
-  constructor(source: Source, batches: Batches, options: OpenOptions) {
+  constructor(source: Origin, batches: Batches, options: OpenOptions) {
     this.path = source.path;
     this.source = source;
     this.batches = batches;
@@ -162,7 +162,7 @@ class EntryTable implements Table {
 
 /** Reads the leading entries, and gives the table. */
 export async function tableOf(
-  source: Source,
+  source: Origin,
   batches: Batches,
   options: OpenOptions,
   shape: Shape = {},

@@ -3,14 +3,14 @@ import { numberIn } from '../../../runtime/payloads/values.ts';
 import { describeColumns, GROUP_NAME, isTime, LABEL_NAMES, RECORDING_NAME } from '../table/column-profile.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 import { rewritten } from './entries.ts';
 import { leadingLines } from './lines.ts';
 
 const LEAST_ROWS = 8;
 
 /** Stray blank lines must change nothing, so most of the bursts between them have to be equally long. */
-function hasBursts(source: TextSource): boolean {
+function hasBursts(source: Source): boolean {
   const lengths = [0];
   for (const line of leadingLines(source).slice(0, -1)) {
     if (line === '') lengths.push(0);
@@ -23,7 +23,7 @@ function hasBursts(source: TextSource): boolean {
 }
 
 /** The table with a `recording` column that counts its bursts, if it is such a capture. */
-export async function withGestures(table: Table, source: TextSource, options: OpenOptions): Promise<Table> {
+export async function withGestures(table: Table, source: Source, options: OpenOptions): Promise<Table> {
   if (!hasBursts(source)) return table;
   const columns = describeColumns(table.columns, await table.peek());
   const isBare = columns.every(

@@ -1,13 +1,15 @@
 // Home Assistant's history: a row for each change of an entity's state.
 
+import { TwinedgeError } from '../../../schemas/errors.ts';
 import { errorAt, listNames } from '../../base/messages.ts';
 import { namedLabelColumn, wordsOf } from '../table/column-profile.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Row, Table } from '../table/table.ts';
 import { cellOf, tableOf } from './entries.ts';
+import type { Convention } from './format.ts';
 import { Pivot } from './pivot.ts';
 
-export const HISTORY_COLUMNS = ['entity_id', 'state', 'last_changed'];
+const HISTORY_COLUMNS = ['entity_id', 'state', 'last_changed'];
 
 function positionsIn({ columns }: Table): number[] {
   const words = columns.map(wordsOf);
@@ -15,15 +17,14 @@ function positionsIn({ columns }: Table): number[] {
 }
 
 /** A history to which someone has added labels is a table as it stands. */
-export function isHistory(table: Table, { label = [], model, fileFormat }: OpenOptions): boolean {
+function isHistory(table: Table, { label = [], model }: OpenOptions): boolean {
   const { columns } = table;
-  if (positionsIn(table).includes(-1)) return false;
   const isUsedAsIs = [...label, ...(model?.inputs ?? [])].some((name) => columns.includes(name));
-  return fileFormat === 'home-assistant' || !(isUsedAsIs || namedLabelColumn(table));
+  return !(isUsedAsIs || namedLabelColumn(table));
 }
 
 /** A column for each entity, and a row for each time at which any of them changed. */
-export async function pivotHistory(table: Table, options: OpenOptions): Promise<Table> {
+async function pivotHistory(table: Table, options: OpenOptions): Promise<Table> {
   const [entity, state, time] = positionsIn(table);
   const others = table.columns.filter((_, at) => ![entity, state, time].includes(at));
   if (others.length > 0) options.onWarning?.(`${table.path}: only the states are read, not ${listNames(others, 5)}`);
@@ -39,3 +40,12 @@ export async function pivotHistory(table: Table, options: OpenOptions): Promise<
   const targets = new Map(names.map((column) => [column, { column, tags: [] }]));
   return tableOf(table, pivot.batches(targets, true), options, { columns: ['time', ...names] });
 }
+
+export const homeAssistant: Convention = {
+  async reshape(table, options, isAsked) {
+    const hasColumns = !positionsIn(table).includes(-1);
+    if (hasColumns && (isAsked || isHistory(table, options))) return pivotHistory(table, options);
+    if (!isAsked) return table;
+    throw new TwinedgeError(`${table.path} lacks one of ${HISTORY_COLUMNS.join(', ')}; check --file-format`);
+  },
+};

@@ -3,8 +3,9 @@
 import { errorAt, plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 import { tableOf, wantedColumns } from './entries.ts';
+import type { Reader } from './format.ts';
 import { checkDecoded, type Line, leadingLines, readLines } from './lines.ts';
 import { Pivot, type Target } from './pivot.ts';
 
@@ -14,7 +15,7 @@ const BOOKKEEPING = new Set(['', 'result', 'table', '_start', '_stop', '_time', 
 
 type Series = [measurement: string, field: string, tags: Target['tags']];
 
-export function isInflux(source: TextSource): boolean {
+function isInflux(source: Source): boolean {
   const first = leadingLines(source).find((line) => line !== '') ?? '';
   const names = first.split(/"?[,;\t]"?/);
   return ANNOTATION.test(first) || ['table', '_time', '_value', '_field'].every((name) => names.includes(name));
@@ -38,7 +39,7 @@ function splitCells(path: string, { line, text }: Line, separator: string): stri
   return cells;
 }
 
-async function readSeries(source: TextSource, { signal }: OpenOptions): Promise<Pivot> {
+async function readSeries(source: Source, { signal }: OpenOptions): Promise<Pivot> {
   const { path } = source;
   const pivot = new Pivot(path);
   let notes: Record<string, string[]> = {};
@@ -95,7 +96,7 @@ function columnOf([measurement, field, tags]: Series, all: Series[]): string {
 }
 
 /** A column for each field. Tags that tell one field's series apart are columns too, and name the recordings. */
-export async function openInflux(source: TextSource, options: OpenOptions): Promise<Table> {
+async function openInflux(source: Source, options: OpenOptions): Promise<Table> {
   const pivot = await readSeries(source, options);
   const { names } = pivot;
   const all = names.map((name): Series => JSON.parse(name));
@@ -119,3 +120,5 @@ export async function openInflux(source: TextSource, options: OpenOptions): Prom
   const shape = { columns: ['time', ...(isSplit ? ['recording'] : []), ...columns, ...kept] };
   return tableOf(source, pivot.batches(targets, false), options, shape);
 }
+
+export const influxdb: Reader = { endings: [], recognises: isInflux, open: openInflux };

@@ -3,7 +3,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
 import type { Warn } from '../../base/messages.ts';
 import { errorAt, place, quote } from '../../base/messages.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 import type { Line } from './lines.ts';
 
 const MAX_OBJECT_LENGTH = 16 * 1024 * 1024;
@@ -73,7 +73,7 @@ class Splitter {
 }
 
 /** The text of the objects that end in each chunk. */
-export async function* readObjects(source: TextSource, warn?: Warn): AsyncGenerator<Line[]> {
+export async function* readObjects(source: Source, warn?: Warn): AsyncGenerator<Line[]> {
   const splitter = new Splitter(source.path);
   const decoder = new StringDecoder();
   for await (const chunk of source.chunks()) yield splitter.split(decoder.write(chunk));

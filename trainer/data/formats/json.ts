@@ -1,19 +1,20 @@
 import { errorAt, quote } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 import { acquisitionRows, isAcquisition } from './edge-impulse.ts';
 import { tableOf } from './entries.ts';
+import type { Reader } from './format.ts';
 import { parseJson, rowsOf } from './json-fields.ts';
 import { readObjects } from './json-objects.ts';
 import { checkDecoded, parseLines } from './lines.ts';
 
-export function isJson({ head }: TextSource): boolean {
+function isJson({ head }: Source): boolean {
   return /^[\s[]*\{\s*["}]/.test(head.toString('latin1').replace(/^(#|\/\/|```).*/gm, ''));
 }
 
 /** JSON Lines, an array of objects, or Edge Impulse's JSON. */
-export function openJson(source: TextSource, options: OpenOptions): Promise<Table> {
+function openJson(source: Source, options: OpenOptions): Promise<Table> {
   const { path } = source;
   const batches = parseLines(readObjects(source, options.onWarning), function* (object) {
     const { line, text } = object;
@@ -25,3 +26,5 @@ export function openJson(source: TextSource, options: OpenOptions): Promise<Tabl
   });
   return tableOf(source, batches, options);
 }
+
+export const json: Reader = { endings: ['json', 'jsonl', 'ndjson'], recognises: isJson, open: openJson };

@@ -1,12 +1,14 @@
 // LIBSVM's sparse rows: a label, then INDEX:VALUE for each input that is not 0.
+
 import { stat } from 'node:fs/promises';
 import { numberIn } from '../../../runtime/payloads/values.ts';
 import { errorAt, quote } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import { openText, type TextSource } from '../text/bytes.ts';
+import { openText, type Source } from '../text/bytes.ts';
 import { isMissingText } from '../text/missing.ts';
 import { type Entry, type Fields, MAX_COLUMNS, tableOf } from './entries.ts';
+import type { Reader } from './format.ts';
 import { type Line, leadingLines, parseLines, readLines } from './lines.ts';
 
 const MAX_INDEX = MAX_COLUMNS - 2;
@@ -15,7 +17,7 @@ const PAIR = /^(\d+):(\S+)$/;
 
 const tokensOf = (text: string) => text.split('#', 1)[0].match(/\S+/g) ?? [];
 
-export function isLibsvm(source: TextSource): boolean {
+function isLibsvm(source: Source): boolean {
   const rows = leadingLines(source).slice(0, 50).map(tokensOf);
   const [first, ...others] = rows.filter((tokens) => tokens.length > 0);
   const isPair = (token: string) => /^(\d+|qid):[^:,;]+$/.test(token);
@@ -46,7 +48,7 @@ function parseRow(path: string, { line, text }: Line): Entry[] {
 }
 
 /** Any row may hold the highest index, so all are looked at. A file is then read again; a pipe's lines are held. */
-async function measure(source: TextSource, options: OpenOptions) {
+async function measure(source: Source, options: OpenOptions) {
   const { path } = source;
   const isFile = path !== '-' && (await stat(path).catch(() => undefined))?.isFile();
   const scanned = isFile ? await openText(path, { ...options, onWarning: undefined }) : source;
@@ -77,7 +79,7 @@ async function measure(source: TextSource, options: OpenOptions) {
 }
 
 /** The columns are f1, f2 and so on, and `label`. A model's file has the model's, wherever its own indices stop. */
-export async function openLibsvm(source: TextSource, options: OpenOptions): Promise<Table> {
+async function openLibsvm(source: Source, options: OpenOptions): Promise<Table> {
   const known = options.model?.inputs;
   const { inputs, lines } = known?.every((name) => /^f(0|[1-9]\d*)$/.test(name))
     ? { inputs: known, lines: readLines(source) }
@@ -85,3 +87,5 @@ export async function openLibsvm(source: TextSource, options: OpenOptions): Prom
   const batches = parseLines(lines, (line) => parseRow(source.path, line));
   return tableOf(source, batches, options, { columns: [...inputs, 'label'], absent: () => 0 });
 }
+
+export const libsvm: Reader = { endings: ['libsvm', 'svm'], recognises: isLibsvm, open: openLibsvm };

@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
 import { errorAt } from '../../base/messages.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 import type { Batches, Entry } from './entries.ts';
 
 const MAX_LINE_LENGTH = 4 * 1024 * 1024;
@@ -13,7 +13,7 @@ export interface Line {
 }
 
 /** The lines of each chunk. */
-export async function* readLines(source: TextSource): AsyncGenerator<Line[]> {
+export async function* readLines(source: Source): AsyncGenerator<Line[]> {
   const decoder = new StringDecoder();
   let open = '';
   let line = 1;
@@ -48,7 +48,7 @@ export async function* parseLines(chunks: AsyncIterable<Line[]>, parse: (line: L
 }
 
 /** The lines that start a file, to tell its format by. The last may be cut short. */
-export function leadingLines({ head }: TextSource): string[] {
+export function leadingLines({ head }: Source): string[] {
   return head
     .toString()
     .split(BREAK, 2000)

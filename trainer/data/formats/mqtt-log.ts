@@ -7,8 +7,9 @@ import { UsageError } from '../../../schemas/errors.ts';
 import { errorAt, place, plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import type { TextSource } from '../text/bytes.ts';
+import type { Source } from '../text/bytes.ts';
 import { type Batches, type Entry, type Fields, fieldsNamed, tableOf } from './entries.ts';
+import type { Reader } from './format.ts';
 import { parseJson, rowsOf } from './json-fields.ts';
 import { type Line, leadingLines, parseLines, readLines } from './lines.ts';
 
@@ -20,7 +21,7 @@ const CLIENT_DEBUG = /^(Client \S+ (sending|received) |Subscribed \(mid)/;
 const NO_READING = /\/(command|set|get|config)$/;
 const ESPHOME_COMPONENT = /\/(sensor|binary_sensor|text_sensor|number|switch)$/;
 
-export function isMqttLog(source: TextSource): boolean {
+function isMqttLog(source: Source): boolean {
   const lines = leadingLines(source).filter((line) => line !== '' && !CLIENT_DEBUG.test(line));
   const fits = lines.slice(0, 50).map((line) => MESSAGE.test(line.replace(STAMP, '').slice(0, MAX_TOPIC_LENGTH)));
   const count = fits.filter(Boolean).length;
@@ -122,7 +123,7 @@ class Log {
   }
 }
 
-export function openMqttLog(source: TextSource, options: OpenOptions): Promise<Table> {
+function openMqttLog(source: Source, options: OpenOptions): Promise<Table> {
   if (!isFilter(options.onlyTopic ?? '#'))
     throw new UsageError("--only-topic is an MQTT filter, such as 'tele/+/SENSOR'");
   const log = new Log(source.path, options);
@@ -135,3 +136,5 @@ export function openMqttLog(source: TextSource, options: OpenOptions): Promise<T
   }
   return tableOf(source, batches(), options);
 }
+
+export const mqttLog: Reader = { endings: ['log'], recognises: isMqttLog, open: openMqttLog };

@@ -1,12 +1,13 @@
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { suggestion } from '../../../schemas/suggest.ts';
+import { targetOf } from '../../../schemas/tasks.ts';
 import { listNames } from '../../base/messages.ts';
 import { type CellRule, cellRulesOf } from '../columns/input-cells.ts';
 import { hasNoHeader, matchNames, namesByPosition } from '../columns/match-columns.ts';
 import { openTable } from '../files/open.ts';
+import type { ReadOptions } from '../formats/detect.ts';
 import { LABEL_NAMES, TIME_NAME, wordsOf } from '../table/column-profile.ts';
 import type { Layout } from '../table/layout.ts';
-import type { ReadOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { decimalOf } from '../text/decimal.ts';
 import { type SampleFile, withRoles } from './samples.ts';
@@ -60,7 +61,7 @@ export function openForModel(
   const model = { inputs, roles: { ...roles, label: labelled ? roles.label : [] } };
   const missing = [...new Set([...(layout.missing ?? []), ...(options.missing ?? [])])];
   return openTable(path, { ...options, model, missing }, async (table) => {
-    const needed = [...inputs, ...(task === 'cluster' ? [] : model.roles.label)];
+    const needed = [...inputs, ...(targetOf(task) === 'none' ? [] : model.roles.label)];
     const matches = await matchColumns(table, layout, needed, options);
     const used = new Set(matches.values());
     const spare = table.columns.filter((name) => !used.has(name));

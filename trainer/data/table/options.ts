@@ -1,20 +1,6 @@
-// Apart from the readers, so that the command can list its choices without loading them.
-
-import type { Task } from '../../../schemas/artifact.ts';
+import type { Task } from '../../../schemas/tasks.ts';
 import type { DialectOptions } from '../text/dialect.ts';
 import type { Layout } from './layout.ts';
-
-export const FILE_FORMATS = [
-  'csv',
-  'json',
-  'libsvm',
-  'arff',
-  'edge-impulse',
-  'mqtt-log',
-  'home-assistant',
-  'influxdb',
-] as const;
-export type FileFormat = (typeof FILE_FORMATS)[number];
 
 export const LABEL_SOURCES = ['name', 'prefix', 'folder'] as const;
 export type LabelSource = (typeof LABEL_SOURCES)[number];
@@ -34,10 +20,7 @@ export interface RoleOptions {
   group?: string;
 }
 
-/** How files are found and read. Each but `onWarning` is a flag of the commands that read files. */
-export interface ReadOptions extends DialectOptions {
-  /** By default, a file's content shows its format. */
-  fileFormat?: FileFormat;
+export interface SourceOptions extends DialectOptions {
   /** Labels all rows of a file by its name up to the first dot, by that without a closing number, or by its folder. */
   labelFrom?: LabelSource;
   /** A file of time ranges or events that labels the rows. */
@@ -47,7 +30,8 @@ export interface ReadOptions extends DialectOptions {
   onWarning?: (message: string) => void;
 }
 
-export interface OpenOptions extends ReadOptions, RoleOptions {
+export interface OpenOptions extends SourceOptions, RoleOptions {
+  fileFormat?: string;
   /** The model that the file is for, with the labels that are needed. A format may leave some of its columns unsaid. */
   model?: Pick<Layout, 'inputs' | 'roles'>;
   /** All the files of the call. */

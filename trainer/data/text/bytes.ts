@@ -12,12 +12,12 @@ const HEAD_BYTES = 64 * 1024;
 const MAX_GZIP_RATIO = 250;
 const ANY_RATIO_BYTES = 8 * 1024 * 1024;
 
-/** An open file as UTF-8 without a byte-order mark. */
-export interface TextSource {
+/** An open file, unpacked: as it is, or as text in UTF-8 without a byte-order mark. */
+export interface Source {
   readonly path: string;
   /** The first 64 KB or more, to tell the format by. It may end in the middle of a line. */
   readonly head: Buffer;
-  /** The whole text, `head` included. It can be gone through once. */
+  /** The whole file, `head` included. It can be gone through once. */
   chunks(): AsyncIterable<Buffer>;
   close(): Promise<void>;
 }
@@ -58,19 +58,12 @@ async function* gunzip(path: string, packed: AsyncIterable<Buffer>): AsyncGenera
   }
 }
 
-async function* readText(path: string, options: DialectOptions): AsyncGenerator<Buffer> {
+async function* readBytes(path: string): AsyncGenerator<Buffer> {
   const file = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
   try {
-    let bytes: AsyncIterableIterator<Buffer> = file[Symbol.asyncIterator]();
-    let start = await takeHead(bytes);
-    if (start[0] === 0x1f && start[1] === 0x8b) {
-      bytes = gunzip(path, resume(start, bytes));
-      start = await takeHead(bytes);
-    }
-    const transcoder = new Transcoder(path, start, options);
-    for await (const chunk of resume(start, bytes)) yield transcoder.convert(chunk);
-    const last = transcoder.convert();
-    if (last.length > 0) yield last;
+    const bytes: AsyncIterableIterator<Buffer> = file[Symbol.asyncIterator]();
+    const start = await takeHead(bytes);
+    yield* start[0] === 0x1f && start[1] === 0x8b ? gunzip(path, resume(start, bytes)) : resume(start, bytes);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (error instanceof TwinedgeError) throw error;
@@ -81,9 +74,26 @@ async function* readText(path: string, options: DialectOptions): AsyncGenerator<
   }
 }
 
-/** Opens a file, or standard input for `-`, gzipped or not and in any encoding. */
-export async function openText(path: string, options: DialectOptions): Promise<TextSource> {
-  const text = readText(path, options);
-  const head = await takeHead(text);
-  return { path, head, chunks: () => resume(head, text), close: async () => void (await text.return(undefined)) };
+async function* transcode(source: Source, options: DialectOptions): AsyncGenerator<Buffer> {
+  try {
+    const transcoder = new Transcoder(source.path, source.head, options);
+    for await (const chunk of source.chunks()) yield transcoder.convert(chunk);
+    const last = transcoder.convert();
+    if (last.length > 0) yield last;
+  } finally {
+    await source.close();
+  }
 }
+
+async function sourceOf(path: string, chunks: AsyncGenerator<Buffer>): Promise<Source> {
+  const head = await takeHead(chunks);
+  return { path, head, chunks: () => resume(head, chunks), close: async () => void (await chunks.return(undefined)) };
+}
+
+/** Opens a file, or standard input for `-`, gzipped or not. */
+export const openBytes = (path: string) => sourceOf(path, readBytes(path));
+
+/** The file as text, whatever its encoding. */
+export const asText = (bytes: Source, options: DialectOptions) => sourceOf(bytes.path, transcode(bytes, options));
+
+export const openText = async (path: string, options: DialectOptions) => asText(await openBytes(path), options);

@@ -1,6 +1,6 @@
-import type { Task } from '../../../schemas/artifact.ts';
 import type { Decision } from '../../../schemas/decision.ts';
 import type { Group } from '../../../schemas/layers.ts';
+import type { Task } from '../../../schemas/tasks.ts';
 import type { FeatureMap } from '../../linalg/feature-map.ts';
 import type { Matrix } from '../../linalg/matrix.ts';
 import type { Parameters, Params, ValuesOf } from './parameters.ts';

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
-import { resolveRecipe } from '../../../../runtime/signal/features/catalogue.ts';
-import { Extractor } from '../../../../runtime/signal/features/extractor.ts';
 import {
   createFeatureExtractor,
   defaultRecipe,
   featureNames,
   keepFeatures,
 } from '../../../../runtime/signal/features/features.ts';
-import { plainLoops } from '../../../../runtime/signal/features/plain-loops.ts';
+import { Extractor } from '../../../../runtime/signal/features/statistics/extractor.ts';
+import { entriesOf } from '../../../../runtime/signal/features/statistics/layout.ts';
+import { plainLoops } from '../../../../runtime/signal/features/statistics/plain-loops.ts';
 import { TwinedgeError } from '../../../../schemas/errors.ts';
 import { naiveFeatures } from './naive-features.ts';
 
@@ -237,13 +237,13 @@ describe('a mask', () => {
     ['|acc|.mean', ['magnitude', 'runSums']],
     ['corr(acc_x,heat)', ['channel', 'runSums', 'moments', 'channel', 'runSums', 'moments', 'products']],
   ])('runs only the passes that %s needs', (name, expected) => {
-    const recipe = keepFeatures(full, 4, 8, [featureNames(full, NAMES, 8).indexOf(name)]);
+    const entry = entriesOf(full, 4, 8)[featureNames(full, NAMES, 8).indexOf(name)];
     const run = [];
     const loops = { ...plainLoops };
     for (const pass of ['channel', 'magnitude', 'runSums', 'moments', 'products', 'spectrum', 'ranked']) {
       loops[pass] = () => () => run.push(pass);
     }
-    const extractor = new Extractor(resolveRecipe(recipe, 4, 8).entries, recipe.magnitudes, 4, 8, () => loops);
+    const extractor = new Extractor([entry], full.magnitudes, 4, 8, () => loops);
     extractor.extract(noise(32, 1), new Float32Array(1));
     expect(run).toEqual(expected);
   });

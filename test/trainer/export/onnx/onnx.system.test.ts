@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { openModel } from '../../../../runtime/model/model.ts';
 import { scoreRows } from '../../../../runtime/model/self-test.ts';
-import { TASKS } from '../../../../schemas/artifact.ts';
+import { TASKS } from '../../../../schemas/tasks.ts';
 import { exportOnnx } from '../../../../trainer/api/export-onnx.ts';
 import { Random } from '../../../../trainer/base/random.ts';
 import { loadTrainingSet } from '../../../../trainer/data/dataset/load.ts';

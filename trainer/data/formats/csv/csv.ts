@@ -1,7 +1,7 @@
 import { TwinedgeError } from '../../../../schemas/errors.ts';
 import { errorAt, place, plural } from '../../../base/messages.ts';
 import type { Row, Table } from '../../table/table.ts';
-import type { TextSource } from '../../text/bytes.ts';
+import type { Source } from '../../text/bytes.ts';
 import { CsvCells } from './cells.ts';
 import { findHeader, type Header, type HeaderOptions } from './header.ts';
 import { splitRecords } from './records.ts';
@@ -57,12 +57,12 @@ class CsvTable implements Table {
   private cells!: CsvCells;
   private repeats = new Set<string>();
   private repeatStarts = new Set<string>();
-  private readonly text: TextSource;
+  private readonly text: Source;
   private readonly source: AsyncIterator<Buffer>;
   /** Chunks that have been looked at, and that `read` has yet to go through. */
   private held: Buffer[] = [];
 
-  constructor(text: TextSource) {
+  constructor(text: Source) {
     this.path = text.path;
     this.text = text;
     this.source = text.chunks()[Symbol.asyncIterator]();
@@ -209,7 +209,7 @@ class CsvTable implements Table {
 }
 
 /** Settles how a CSV file is written, and reads its header. Its rows come out as those of a clean file do. */
-export async function openCsv(source: TextSource, options: HeaderOptions): Promise<Table> {
+export async function openCsv(source: Source, options: HeaderOptions): Promise<Table> {
   const table = new CsvTable(source);
   try {
     await table.settleDialect(options);

@@ -1,9 +1,5 @@
-import { TwinedgeError } from '../../../schemas/errors.ts';
-import type { FeatureRecipe } from '../../../schemas/signal.ts';
+import type { FeatureRecipe } from '../../../../schemas/signal.ts';
 import { paddedSize } from './fft.ts';
-
-/** Any change to the catalogue's order or formulas needs a new version, or saved models would read other numbers. */
-export const RECIPE_VERSION = 1;
 
 /** Where each feature of a signal is computed, whether or not the window is long enough to offer it. */
 export const Slot = {
@@ -105,7 +101,7 @@ function channelPairs(recipe: FeatureRecipe, channels: number): [number, number]
   return pairs;
 }
 
-function catalogue(recipe: FeatureRecipe, channels: number, size: number): Entry[] {
+export function entriesOf(recipe: FeatureRecipe, channels: number, size: number): Entry[] {
   const { features } = signalLayout(size);
   const entries: Entry[] = [];
   for (let signal = 0; signal < channels + recipe.magnitudes.length; signal++) {
@@ -115,40 +111,4 @@ function catalogue(recipe: FeatureRecipe, channels: number, size: number): Entry
   if (size >= 3) for (const [first, second] of pairs) entries.push({ first, second, ofSteps: false });
   if (size >= 4) for (const [first, second] of pairs) entries.push({ first, second, ofSteps: true });
   return entries;
-}
-
-function invalid(reason: string): TwinedgeError {
-  return new TwinedgeError(`the model's feature recipe is not valid: ${reason}; train the model again`);
-}
-
-/** Checks a recipe and gives the entries that it uses, their positions in the catalogue, and its mask's length. */
-export function resolveRecipe(
-  recipe: FeatureRecipe,
-  channels: number,
-  size: number,
-): { entries: Entry[]; positions: number[]; maskBytes: number } {
-  const { version, magnitudes, used } = recipe;
-  if (version > RECIPE_VERSION) {
-    throw new TwinedgeError(
-      `the model's feature recipe has version ${version}, newer than the ${RECIPE_VERSION} known here; update twinedge`,
-    );
-  }
-  if (version !== RECIPE_VERSION) throw invalid(`there is no version ${version}`);
-  const stray = magnitudes.flat().find((channel) => !(Number.isInteger(channel) && channel >= 0 && channel < channels));
-  if (stray !== undefined) throw invalid(`a magnitude reads channel ${stray}, but they are 0 to ${channels - 1}`);
-
-  const all = catalogue(recipe, channels, size);
-  const maskBytes = Math.ceil(all.length / 8);
-  let positions = [...all.keys()];
-  if (used) {
-    if (used.length !== maskBytes) {
-      throw invalid(`its mask has ${used.length} bytes, where ${all.length} features need ${maskBytes}`);
-    }
-    if (used[maskBytes - 1] >> (all.length - 8 * (maskBytes - 1))) {
-      throw invalid(`its mask selects a feature beyond the ${all.length} that there are`);
-    }
-    positions = positions.filter((i) => (used[i >> 3] >> (i & 7)) & 1);
-  }
-  if (positions.length === 0) throw invalid('it selects no feature');
-  return { entries: positions.map((i) => all[i]), positions, maskBytes };
 }

@@ -1,5 +1,5 @@
-import { type SignalLayout, signalLayout } from './catalogue.ts';
 import { createSpectrum, paddedSize } from './fft.ts';
+import { type SignalLayout, signalLayout } from './layout.ts';
 import { type Loops, type Pass, type Spectrum, Sum } from './loops.ts';
 
 /**

@@ -1,5 +1,5 @@
 import code from '#wasm/signal';
-import { tryInstantiate } from '../../base/webassembly.ts';
+import { tryInstantiate } from '../../../base/webassembly.ts';
 import { LARGEST_FLOAT32, type Loops } from './loops.ts';
 
 type Name = Exclude<keyof Loops, 'floats' | 'doubles' | 'integers'>;

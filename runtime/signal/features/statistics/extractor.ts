@@ -1,7 +1,7 @@
-import type { FeatureRecipe } from '../../../schemas/signal.ts';
-import { type Entry, Slot } from './catalogue.ts';
+import type { FeatureRecipe } from '../../../../schemas/signal.ts';
+import { type Entry, Slot } from './layout.ts';
 import type { Loops } from './loops.ts';
-import { Correlation, type Demand, SignalStatistics } from './statistics.ts';
+import { Correlation, type Demand, SignalStatistics } from './signal.ts';
 import { Workspace, workspaceBytes } from './workspace.ts';
 
 function demandsOf(entries: Entry[]): Map<number, Demand> {
