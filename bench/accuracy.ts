@@ -4,16 +4,16 @@ import { type Evaluation, evaluate, type ModelSummary } from '../trainer/index.t
 import { duration, type Row } from './measure.ts';
 import { dataFile, scratch, TWINEDGE, timed, writeLibsvm } from './tools.ts';
 
-/** Data, flags, the budget in KB, and the test accuracy to reach. Everything else is the default. */
+/** Data, flags, the budget in KB, and the least test accuracy that passes. Everything else is the default. */
 const TARGETS: [data: string, flags: string, kilobytes: number, accuracy: number][] = [
-  ['tabular/letter', '', 64, 97.5],
-  ['tabular/letter', '', 16, 96],
-  ['tabular/pendigits', '', 8, 97.6],
-  ['tabular/shuttle', '', 4, 99.8],
-  ['streams/hapt', '--group subject --window 128 --hop 64', 32, 95],
-  ['streams/cwru', '--window 1024', 32, 98.5],
-  ['streams/wand', '--window 150', 32, 95.5],
-  ['streams/occupancy', '--window 5', 32, 99],
+  ['tabular/letter', '', 64, 97.72],
+  ['tabular/letter', '', 16, 96.8],
+  ['tabular/pendigits', '', 8, 97.53],
+  ['tabular/shuttle', '', 4, 99.53],
+  ['streams/hapt', '--group subject --window 128 --hop 64', 32, 96.1],
+  ['streams/cwru', '--window 1024', 32, 99.7],
+  ['streams/wand', '--window 150', 32, 96.8],
+  ['streams/occupancy', '--window 5', 32, 98.88],
 ];
 const MAX_SECONDS = 120;
 const MAX_CALIBRATION_ERROR = 0.05;

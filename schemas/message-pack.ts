@@ -2,11 +2,11 @@ export const MAX_DEPTH = 32;
 
 /** Why bytes were not read. Its message completes a sentence about them. */
 export class Unreadable extends Error {
-  readonly fault: 'size' | 'depth' | 'syntax';
-
-  constructor(fault: Unreadable['fault'], message: string) {
+  constructor(
+    readonly fault: 'size' | 'depth' | 'syntax',
+    message: string,
+  ) {
     super(message);
-    this.fault = fault;
   }
 }
 
@@ -16,14 +16,12 @@ const TIMESTAMP = -1;
 // extensions, which build cycles and compile code. So what comes from outside is read here.
 class Reader {
   at = 0;
-  private readonly bytes: Buffer;
-  private readonly maxValues: number;
   private values = 0;
 
-  constructor(bytes: Buffer, maxValues: number) {
-    this.bytes = bytes;
-    this.maxValues = maxValues;
-  }
+  constructor(
+    private readonly bytes: Buffer,
+    private readonly maxValues: number,
+  ) {}
 
   value(depth: number): unknown {
     const { bytes } = this;

@@ -2,12 +2,9 @@ const QUIET_MS = 60_000;
 
 /** Logs each kind of trouble at once, and then at most once a minute. */
 export class Warnings {
-  private readonly log: (line: string) => void;
   private readonly kinds = new Map<string, { until: number; unreported: number }>();
 
-  constructor(log: (line: string) => void) {
-    this.log = log;
-  }
+  constructor(private readonly log: (line: string) => void) {}
 
   /** `kind` comes from a small fixed set, never from a message. */
   warn(kind: string, explain: () => string): void {

@@ -2,11 +2,11 @@ import { existsSync } from 'node:fs';
 import { delimiter } from 'node:path';
 import { Command, Option } from 'commander';
 import { DEFAULT_OUT, OVERFLOWS } from '../../schemas/config.ts';
-import { UsageError } from '../../schemas/errors.ts';
 import { ENGINES } from '../model/engines/network.ts';
 import { readConfigFile } from '../service/config-file.ts';
 import { type ServeOptions, serve } from '../service/serve.ts';
 import { outBrokerFromFlags, outBrokerOptions, withBrokerFlags } from './broker-flags.ts';
+import { missing, repeated } from './parsers.ts';
 import { payloadFromFlags, payloadOptions } from './payload-flags.ts';
 import { resultOptions, resultsFromFlags } from './result-flags.ts';
 
@@ -22,10 +22,6 @@ interface Defaults {
 }
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-
-function missing(what: string, flag: string, key: string): never {
-  throw new UsageError(`${what} is missing; give ${flag}, or "${key}" in the configuration file`);
-}
 
 function merged<T extends object>(file: T | undefined, given: T | undefined): T | undefined {
   return given ? { ...file, ...given } : file;
@@ -84,11 +80,7 @@ export function runCommand(defaults: Defaults = {}): Command {
     .description('classify live MQTT messages and publish the results')
     .argument('[model]', `the model file${fallback(defaults.model)}`)
     .option('--config <file>', `a JSON file of these settings; flags override it${fallback(defaults.config)}`)
-    .option(
-      '--topic <filter>',
-      "where readings arrive, such as 'sensors/+' (repeatable)",
-      (filter: string, earlier: string[] = []) => [...earlier, filter],
-    )
+    .option('--topic <filter>', "where readings arrive, such as 'sensors/+' (repeatable)", repeated)
     .option('--out <topic>', `where results go; {key} is the topic's wildcard levels (default: ${DEFAULT_OUT})`)
     .option('--client-id <id>', 'the MQTT client id; the broker then queues readings while the service is away')
     .option('--state <dir>', 'keep the session, waiting results and open windows here (default: $STATE_DIRECTORY)')

@@ -33,19 +33,22 @@ export class ClassAnswers implements Answers {
   private readonly answer: TaskTraits['answer'];
   private readonly classes: readonly string[];
   private readonly calibration: Calibration;
-  private readonly novelty: NoveltyCheck | undefined;
   /** Where the best score wins, the backend decides. Any other decision has a decider for each row. */
   private readonly rankings: Rows | undefined;
   private readonly deciders: Decider[] = [];
   private winner = 0;
   private margin = 0.5;
 
-  constructor(artifact: Artifact, backend: Backend, chain: Chain, novelty?: NoveltyCheck) {
+  constructor(
+    artifact: Artifact,
+    backend: Backend,
+    chain: Chain,
+    private readonly novelty?: NoveltyCheck,
+  ) {
     const { task, classes, decision, calibration } = artifact;
     this.answer = TASK_TRAITS[task].answer;
     this.classes = classes;
     this.calibration = calibration ?? UNCALIBRATED;
-    this.novelty = novelty;
     if (decision.type === 'argmax' || decision.type === 'argmin') {
       this.rankings = backend.rows(4);
       const sign = decision.type === 'argmax' ? 1 : -1;

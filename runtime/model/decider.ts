@@ -12,15 +12,15 @@ export class Decider {
   margin = 0.5;
   /** Multi-label models: 1 for each label that is on. */
   readonly on: Uint8Array;
-  private readonly decision: Decision;
-  private readonly scores: Float32Array;
   private readonly votes: Int32Array;
   private readonly totals: Float64Array;
   private readonly ranking = new Float32Array(3);
 
-  constructor(decision: Decision, classes: number, scores: Float32Array) {
-    this.decision = decision;
-    this.scores = scores;
+  constructor(
+    private readonly decision: Decision,
+    classes: number,
+    private readonly scores: Float32Array,
+  ) {
     this.on = new Uint8Array(classes);
     this.votes = new Int32Array(classes);
     this.totals = new Float64Array(classes);

@@ -65,8 +65,6 @@ export class LoadedModel implements Model {
   readonly columns: readonly ColumnRule[];
   readonly engine: string;
   readonly artifact: Artifact;
-  /** The file as it was given, MessagePack or ONNX. */
-  readonly bytes: Uint8Array;
   /** A prediction leaves its input here, but not always its scores. */
   readonly network: Network;
   private readonly onnx: OnnxNetwork | undefined;
@@ -82,7 +80,11 @@ export class LoadedModel implements Model {
   /** One row or window of a batch, for the extractor or the encoder. */
   private single: Float64Array | undefined;
 
-  constructor(bytes: Uint8Array, { engine = 'auto' }: LoadOptions = {}) {
+  constructor(
+    /** The file as it was given, MessagePack or ONNX. */
+    readonly bytes: Uint8Array,
+    { engine = 'auto' }: LoadOptions = {},
+  ) {
     const artifactBytes = artifactBytesOf(bytes);
     const artifact = decodeArtifact(artifactBytes);
     const { stream, inputs, columns, classes, layers, decision, novelty } = artifact;
@@ -119,7 +121,6 @@ export class LoadedModel implements Model {
     this.columns = columns ?? [];
     this.engine = this.network.engine;
     this.artifact = artifact;
-    this.bytes = bytes;
   }
 
   predict(values: ArrayLike<number>, into: Prediction = {}): Prediction {

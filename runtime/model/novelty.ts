@@ -15,16 +15,18 @@ export class NoveltyCheck {
   trust = 0.5;
   /** To be run after the model's own. */
   readonly steps: Step[];
-  private readonly novelty: Novelty;
   private readonly closeness: Rows;
   private readonly largest: Rows;
   private readonly isStuck: Uint8Array;
   private readonly lively: Int32Array;
-  private readonly channels: number;
 
-  constructor(novelty: Novelty, backend: Backend, model: Chain, channels: number) {
+  constructor(
+    private readonly novelty: Novelty,
+    backend: Backend,
+    model: Chain,
+    private readonly channels: number,
+  ) {
     const { steps, scores } = chainLayers(backend, novelty.layers, model.input);
-    this.novelty = novelty;
     this.closeness = backend.rows(3);
     this.largest = backend.rows(1);
     this.steps = [
@@ -34,7 +36,6 @@ export class NoveltyCheck {
     ];
     this.isStuck = new Uint8Array(scores.length);
     this.lively = Int32Array.from(novelty.lively ?? []);
-    this.channels = channels;
   }
 
   /** Looks at the window from which a row's features come. */

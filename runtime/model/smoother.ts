@@ -35,14 +35,16 @@ const COMBINE: Record<Task, Combine> = {
 /** Combines the latest predictions of one key or recording. It looks only back, so it holds no result up. */
 export class Smoother {
   readonly recent: Prediction[];
-  private readonly length: number;
   private readonly combine: Combine;
   private readonly classes: readonly string[];
 
   /** `recent` is where another smoother stopped. */
-  constructor(model: { task: Task; classes: readonly string[] }, length: number, recent: Prediction[] = []) {
+  constructor(
+    model: { task: Task; classes: readonly string[] },
+    private readonly length: number,
+    recent: Prediction[] = [],
+  ) {
     this.recent = recent.slice(-length);
-    this.length = length;
     this.combine = COMBINE[model.task];
     this.classes = model.classes;
   }

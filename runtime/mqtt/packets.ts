@@ -26,8 +26,6 @@ interface PacketSink {
 /** Cuts a broker's bytes into packets, and reads each PUBLISH in place (MQTT 3.1.1 and 5, sections 2 and 3.3). */
 export class PacketReader {
   private readonly hasProperties: boolean;
-  private readonly maxBytes: number;
-  private readonly sink: PacketSink;
   /** The start of a packet whose length is not known yet. */
   private stub: Buffer | undefined;
   /** A packet that spans chunks. Of a longer one, only `maxBytes` are kept. */
@@ -35,10 +33,12 @@ export class PacketReader {
   /** Where the last variable-length number ended. */
   private after = 0;
 
-  constructor(version: number, maxBytes: number, sink: PacketSink) {
+  constructor(
+    version: number,
+    private readonly maxBytes: number,
+    private readonly sink: PacketSink,
+  ) {
     this.hasProperties = version === 5;
-    this.maxBytes = maxBytes;
-    this.sink = sink;
   }
 
   /** False if the bytes are not MQTT. */

@@ -39,14 +39,24 @@ const levelFault = (levels: string[]): string | undefined => {
 export const isFilter = (text: string): boolean =>
   text !== '' && Buffer.byteLength(text) <= MAX_TOPIC_BYTES && !FORBIDDEN.test(text) && !levelFault(text.split('/'));
 
+/** The levels of a topic that a filter's wildcards stand for; undefined if it does not match. */
+export function wildcardLevels(filter: readonly string[], topic: string): string[] | undefined {
+  const parts = topic.split('/');
+  const captured: string[] = [];
+  for (const [at, level] of filter.entries()) {
+    if (level === '#') return at <= parts.length ? captured.concat(parts.slice(at)) : undefined;
+    if (level === '+') captured.push(parts[at]);
+    else if (level !== parts[at]) return undefined;
+  }
+  return parts.length === filter.length ? captured : undefined;
+}
+
 class Filter {
-  readonly text: string;
   readonly shared: boolean;
   readonly levels: string[];
 
-  constructor(text: string) {
+  constructor(readonly text: string) {
     const prefix = /^\$(share\/[^/+#]+|queue)\//.exec(text)?.[0] ?? '';
-    this.text = text;
     this.shared = prefix !== '';
     this.levels = text.slice(prefix.length).split('/');
     const fault = this.fault(text === prefix || (!prefix && this.levels[0] === '$share'));
@@ -65,14 +75,8 @@ class Filter {
   /** Undefined if the topic does not match. */
   keyOf(topic: string): string | undefined {
     if (topic.startsWith('$') && isWildcard(this.levels[0])) return undefined;
-    const parts = topic.split('/');
-    const captured: string[] = [];
-    for (const [at, level] of this.levels.entries()) {
-      if (level === '#') return captured.concat(parts.slice(at)).join('/') || topic;
-      if (level === '+') captured.push(parts[at]);
-      else if (level !== parts[at]) return undefined;
-    }
-    return parts.length === this.levels.length ? captured.join('/') || topic : undefined;
+    const captured = wildcardLevels(this.levels, topic);
+    return captured && (captured.join('/') || topic);
   }
 
   canGive(key: string): boolean {
@@ -110,15 +114,15 @@ class Filter {
 /** From a reading's topic to its key, and from the key to the result's topic. */
 export class Routes {
   readonly filters: readonly Filter[];
-  private readonly out: string;
-  private readonly anyKey: boolean;
   private readonly before: string;
   private readonly after: string | undefined;
 
   /** With `anyKey`, keys may come from the payloads, and need not be a topic's wildcard levels. */
-  constructor(topics: readonly string[], out: string, anyKey = false) {
-    this.out = out;
-    this.anyKey = anyKey;
+  constructor(
+    topics: readonly string[],
+    private readonly out: string,
+    private readonly anyKey = false,
+  ) {
     this.filters = [...new Set(topics)].map((text) => new Filter(text));
     const parts = out.split(KEY);
     [this.before, this.after] = parts;

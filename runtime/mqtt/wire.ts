@@ -19,15 +19,14 @@ interface Listener {
  * than all that the service does; it gets the other packets. What is written while corked leaves in one piece.
  */
 export class Wire extends Duplex {
-  private readonly options: IClientOptions;
-  private readonly listener: Listener;
   /** Node holds writes back until `_construct` has set this. */
   private transport!: Duplex;
 
-  constructor(options: IClientOptions, listener: Listener) {
+  constructor(
+    private readonly options: IClientOptions,
+    private readonly listener: Listener,
+  ) {
     super();
-    this.options = options;
-    this.listener = listener;
   }
 
   /** Reads nothing for a millisecond. */

@@ -9,14 +9,13 @@ interface Latest {
 
 /** Messages of which only each topic's latest matters, such as discovery. They wait in memory for the connection. */
 export class LatestMessages {
-  private readonly connection: Connection;
-  private readonly onDropped: (topic: string, cause: string) => void;
   private readonly waiting = new Map<string, Latest>();
 
   /** Made before the connection's outbox, they go before its results. */
-  constructor(connection: Connection, onDropped: (topic: string, cause: string) => void) {
-    this.connection = connection;
-    this.onDropped = onDropped;
+  constructor(
+    private readonly connection: Connection,
+    private readonly onDropped: (topic: string, cause: string) => void,
+  ) {
     connection.on('up', this.send).on('room', this.send);
   }
 

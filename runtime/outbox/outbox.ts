@@ -15,20 +15,18 @@ interface Flight {
 
 /** Publishes a spool's messages in order at QoS 1, as fast as the connection has room, and again after a reconnect. */
 export class Outbox {
-  readonly connection: Connection;
   /** Messages added since the start. `settled` and `safe` count the same ones, oldest first. */
   added = 0;
-  private readonly spool: Spool;
-  private readonly events: OutboxEvents;
   private readonly flights = new Fifo<Flight>();
   private persisted = 0;
   private paused = false;
   private readonly waiters: (() => void)[] = [];
 
-  constructor(connection: Connection, spool: Spool, events: OutboxEvents) {
-    this.connection = connection;
-    this.spool = spool;
-    this.events = events;
+  constructor(
+    readonly connection: Connection,
+    private readonly spool: Spool,
+    private readonly events: OutboxEvents,
+  ) {
     connection.on('up', this.send).on('room', this.send);
     connection.on('down', () => {
       this.flights.clear();

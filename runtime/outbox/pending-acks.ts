@@ -21,9 +21,6 @@ interface Batch {
  * when that takes too long, on disk. So a healthy broker causes no writes.
  */
 export class PendingAcks {
-  private readonly connection: Connection;
-  private readonly outbox: Outbox;
-  private readonly hasDisk: boolean;
   private readonly held = new Fifo<Batch>();
   /** The ids in all the batches. */
   private count = 0;
@@ -32,10 +29,11 @@ export class PendingAcks {
   private scheduled = false;
   private timer: NodeJS.Timeout | undefined;
 
-  constructor(connection: Connection, outbox: Outbox, hasDisk: boolean) {
-    this.connection = connection;
-    this.outbox = outbox;
-    this.hasDisk = hasDisk;
+  constructor(
+    private readonly connection: Connection,
+    private readonly outbox: Outbox,
+    private readonly hasDisk: boolean,
+  ) {
     // The broker sends those messages again.
     connection.on('down', () => this.clear());
     connection.on('read', () => {

@@ -9,7 +9,6 @@ const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code ?? '';
 
 /** The spool's folder. Once it is open nothing throws: a failure is a return value, and a spell of them is told once. */
 export class SpoolFiles {
-  readonly folder: string;
   readonly #onTrouble: (message: string) => void;
   readonly #descriptors = new Map<string, number>();
   readonly #unsynced = new Set<string>();
@@ -19,8 +18,10 @@ export class SpoolFiles {
   #failedLately = false;
 
   /** Makes the folder. A wrong path is refused; a disk that is full or failing is not. */
-  constructor(folder: string, onTrouble: (message: string) => void) {
-    this.folder = folder;
+  constructor(
+    readonly folder: string,
+    onTrouble: (message: string) => void,
+  ) {
     this.#onTrouble = onTrouble;
     try {
       this.#makeFolder();

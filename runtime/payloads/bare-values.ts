@@ -1,13 +1,12 @@
 import { Joiner } from './join.ts';
-import type { Decode, Fields, Setup } from './setup.ts';
-import { JOIN_SETTINGS, type PayloadFormat } from './setup.ts';
+import { type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup } from './setup.ts';
 import { explainMissing } from './sink.ts';
 import { textOf } from './values.ts';
 
 const DEFAULT_MAX_AGE = 300;
 const MAX_STRAY_TOPICS = 100;
-const NO_READING = /\/(command|set|get|config)$/;
-const ESPHOME_COMPONENT = /\/(sensor|binary_sensor|text_sensor|number|switch)$/;
+export const NO_READING = /\/(command|set|get|config)$/;
+export const ESPHOME_COMPONENT = /\/(sensor|binary_sensor|text_sensor|number|switch)$/;
 
 /** Where `name` last fills whole levels of `topic`, or -1. */
 const levelsAt = (topic: string, name: string) => `/${topic}/`.lastIndexOf(`/${name}/`);

@@ -1,10 +1,9 @@
 import { UsageError } from '../../schemas/errors.ts';
 import { cellReader, layoutOf, layoutSchema } from './cells.ts';
 import { Rows, UNTIMED } from './rows.ts';
-import type { Decode, Setup } from './setup.ts';
-import { type PayloadFormat, ROW_SETTINGS } from './setup.ts';
+import { type Decode, type PayloadFormat, ROW_SETTINGS, type Setup } from './setup.ts';
 import { quote, refuseLong } from './sink.ts';
-import { numberIn, readingIn, textOf } from './values.ts';
+import { numberIn, readingIn, splitCells, textOf } from './values.ts';
 
 const DECIMAL_COMMA = /^([+-]?\d+),(\d+(?:e[+-]?\d+)?)$/i;
 const GROUPED = /^[+-]?[1-9]\d{0,2}\.\d{3}$/;
@@ -17,18 +16,7 @@ function separatorOf(line: string): string {
 
 function cellsOf(line: string): string[] {
   const separator = separatorOf(line);
-  const cells: string[] = [];
-  let start = 0;
-  let isQuoted = false;
-  for (let at = 0; at <= line.length; at++) {
-    if (line[at] === '"') isQuoted = !isQuoted;
-    if (at < line.length && (isQuoted || line[at] !== separator)) continue;
-    const text = line.slice(start, at).trim();
-    const cell =
-      text.length > 1 && text[0] === '"' && text.endsWith('"') ? text.slice(1, -1).replaceAll('""', '"') : text;
-    if (text || separator !== ' ') cells.push(cell);
-    start = at + 1;
-  }
+  const cells = splitCells(line, separator);
   // Beside a decimal comma, 1.980 could be either number.
   if (separator !== ';' || cells.some((cell) => GROUPED.test(cell))) return cells;
   return cells.map((cell) => cell.replace(DECIMAL_COMMA, '$1.$2'));

@@ -7,8 +7,7 @@ import { json, msgpack } from './documents.ts';
 import { Held } from './held.ts';
 import { inputReader } from './inputs.ts';
 import { senml } from './senml.ts';
-import type { Decode, DecoderHost } from './setup.ts';
-import { JOIN_SETTINGS, type PayloadFormat } from './setup.ts';
+import { type Decode, type DecoderHost, JOIN_SETTINGS, type PayloadFormat } from './setup.ts';
 import { MAX_PAYLOAD_BYTES } from './sink.ts';
 import { sparkplug } from './sparkplug.ts';
 

@@ -4,8 +4,15 @@ import { parseJson } from './json.ts';
 import { parseMessagePack } from './msgpack.ts';
 import { createFinder, listPaths, listsOfRecords } from './paths.ts';
 import { type BatchClock, Rows, type Stamp, UNTIMED } from './rows.ts';
-import type { Decode, Field, Fields, Setup } from './setup.ts';
-import { JOIN_SETTINGS, type PayloadFormat, ROW_SETTINGS } from './setup.ts';
+import {
+  type Decode,
+  type Field,
+  type Fields,
+  JOIN_SETTINGS,
+  type PayloadFormat,
+  ROW_SETTINGS,
+  type Setup,
+} from './setup.ts';
 import { explainMissing, quote, refuseLong, type SampleSink, SILENT } from './sink.ts';
 import { isRecord } from './values.ts';
 

@@ -6,15 +6,13 @@ const MAX_ID_LENGTH = 1024;
 
 /** Plain data for a bounded number of devices. When it is full, one that has long been silent gives way. */
 export class Held<T> {
-  private readonly limit: number;
-  private readonly schema: v.GenericSchema<T>;
   /** The least recently used comes first. */
   private readonly entries = new Map<string, { state: T; usedAt: number }>();
 
-  constructor(limit: number, schema: v.GenericSchema<T>) {
-    this.limit = limit;
-    this.schema = schema;
-  }
+  constructor(
+    private readonly limit: number,
+    private readonly schema: v.GenericSchema<T>,
+  ) {}
 
   get(id: string): T | undefined {
     const entry = this.entries.get(id);

@@ -44,7 +44,7 @@ function booleanIn(value: unknown): number {
 }
 
 /** Whether a value is one of the `sentinels`, as a text or as a number. */
-function sentinelTest(sentinels: readonly string[]): (value: unknown) => boolean {
+export function sentinelTest(sentinels: readonly string[]): (value: unknown) => boolean {
   const texts = sentinels.map((text) => text.trim());
   const numbers = texts.map((text) => numberIn(text.replace(',', '.'))).filter(Number.isFinite);
   const known = new Set<unknown>([...texts, ...numbers]);

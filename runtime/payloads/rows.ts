@@ -31,12 +31,10 @@ function sentTime(time: unknown): SentTime {
 export class Rows {
   readonly values: Float64Array;
   readonly joiner: Joiner | undefined;
-  private readonly setup: Setup;
   private readonly clocks: Held<{ next: number; arrived: number }>;
 
-  constructor(setup: Setup) {
+  constructor(private readonly setup: Setup) {
     const finite = v.pipe(v.number(), v.finite());
-    this.setup = setup;
     this.values = new Float64Array(setup.names.length);
     this.joiner = setup.config.hold ? new Joiner(setup) : undefined;
     this.clocks = setup.held(v.object({ next: finite, arrived: finite }));

@@ -1,6 +1,6 @@
 import { MAX_READING } from '../model/model.ts';
+import { DECIMAL } from '../signal/time/time.ts';
 
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const SWITCH = /^(?:(true|on)|false|off)$/i;
 
 /** A number, or one written as text; otherwise NaN. */
@@ -28,4 +28,17 @@ export function textOf(payload: Buffer): string {
   let end = payload.length;
   while (end > start && payload[end - 1] === 0) end--;
   return end - start === payload.length ? payload.toString() : payload.toString('utf8', start, end);
+}
+
+/** The trimmed cells of one line of CSV. A run of spaces is one separator. */
+export function splitCells(line: string, separator: string): string[] {
+  const cells: string[] = [];
+  for (let at = 0, start = 0, isQuoted = false; at <= line.length; at++) {
+    if (line[at] === '"') isQuoted = !isQuoted;
+    if (at < line.length && (isQuoted || line[at] !== separator)) continue;
+    const text = line.slice(start, at).trim();
+    if (text || separator !== ' ') cells.push(/^".*"$/s.test(text) ? text.slice(1, -1).replaceAll('""', '"') : text);
+    start = at + 1;
+  }
+  return cells;
 }

@@ -38,19 +38,16 @@ export class Delivery {
   readonly latestMessages: Record<'input' | 'output', LatestMessages>;
   readonly outbox: Outbox;
   readonly pendingAcks: PendingAcks;
-  readonly session: Session;
-  private readonly parts: DeliveryParts;
-  private readonly spool: Spool;
-  private readonly owners: ResultOwners;
   private readonly shedAbove: number;
 
-  private constructor(parts: DeliveryParts, session: Session, spool: Spool, owners: ResultOwners) {
+  private constructor(
+    private readonly parts: DeliveryParts,
+    readonly session: Session,
+    private readonly spool: Spool,
+    private readonly owners: ResultOwners,
+  ) {
     const { config, brokers, will, warnings } = parts;
     const { clientId } = session;
-    this.parts = parts;
-    this.session = session;
-    this.spool = spool;
-    this.owners = owners;
     this.shedAbove = config.overflow === 'shed' ? SHED_ABOVE * maxBytesOf(parts) : Infinity;
     this.input = new Connection(brokers.input, { clientId, persistent: !!clientId, will, holdsAcks: true });
     // The two addresses may lead to one broker, where equal ids would throw each other out.

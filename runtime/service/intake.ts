@@ -29,15 +29,13 @@ interface Audience {
 /** Hands each message to the models that read its topic, once, and sees to its acknowledgement. */
 export class Intake {
   readonly redeliveries = new Redeliveries();
-  private readonly parts: IntakeParts;
   private readonly audiences = new Map<string, Audience>();
   /** Models that have had a message at QoS 0, which no session queues. */
   private readonly unqueued = new Set<ServedModel>();
   private shedding = false;
   private stopped = false;
 
-  constructor(parts: IntakeParts) {
-    this.parts = parts;
+  constructor(private readonly parts: IntakeParts) {
     parts.connection.on('message', (message) => this.stopped || this.receive(message));
     parts.connection.on('up', (sessionPresent) => {
       if (this.stopped) return;

@@ -43,7 +43,6 @@ function deferred() {
 export class RunningService {
   readonly ready = deferred();
   readonly closed = deferred();
-  private readonly parts: ServiceParts;
   private readonly intake: Intake;
   /** One for each connection, or none. */
   private readonly statuses: StatusReporter[];
@@ -54,10 +53,9 @@ export class RunningService {
   private sweeper: NodeJS.Timeout | undefined;
   private stopping: Promise<void> | undefined;
 
-  constructor(parts: ServiceParts) {
+  constructor(private readonly parts: ServiceParts) {
     const { delivery, models, warnings } = parts;
     const { input, output, pendingAcks } = delivery;
-    this.parts = parts;
     this.persistent = delivery.session.clientId !== undefined;
     this.statusTopic = statusTopic(parts.identity.device);
     this.updateTopics = models.flatMap(({ updater }) => updater.topics);

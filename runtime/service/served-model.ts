@@ -41,22 +41,20 @@ function refuseTornWindows(model: LoadedModel, routes: Routes): void {
 
 /** One model of a service, with its own windows, counters, updates and files. */
 export class ServedModel {
-  readonly plan: ModelPlan;
-  readonly counters: Counters;
   readonly pipeline: Pipeline;
   readonly updater: Updater;
-  readonly slot: ModelSlot;
-  private readonly host: ServedModelHost;
 
   /** The pipeline names the model itself in its `warnings`. */
-  private constructor(plan: ModelPlan, counters: Counters, slot: ModelSlot, host: ServedModelHost, warnings: Warnings) {
+  private constructor(
+    readonly plan: ModelPlan,
+    readonly counters: Counters,
+    readonly slot: ModelSlot,
+    private readonly host: ServedModelHost,
+    warnings: Warnings,
+  ) {
     const { name, routes, maxKeys, payload, results } = plan;
     const { log, publicKey, send, isListening, onOutcome } = host;
     const addresses = [addressOf('fleet', host.fleet, name), addressOf('device', host.device, name)];
-    this.plan = plan;
-    this.counters = counters;
-    this.slot = slot;
-    this.host = host;
     this.pipeline = new Pipeline(slot.model, {
       name,
       routes,

@@ -70,15 +70,12 @@ class Audience {
   /** The order that is waiting on the address's topic, if it is genuine. */
   retained: Order | undefined;
   lastRetainedAt = 0;
-  private readonly to: Address;
-  private readonly name: string | undefined;
-  private readonly publicKey: KeyObject;
 
-  constructor(to: Address, name: string | undefined, publicKey: KeyObject) {
-    this.to = to;
-    this.name = name;
-    this.publicKey = publicKey;
-  }
+  constructor(
+    private readonly to: Address,
+    private readonly name: string | undefined,
+    private readonly publicKey: KeyObject,
+  ) {}
 
   hear(topic: string, payload: Buffer, retained: boolean): void {
     const { to, name, statuses } = this;

@@ -2,7 +2,7 @@ import { writeAtomically } from '../../runtime/base/files.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import type { Prediction } from '../../schemas/result.ts';
 import type { Task } from '../../schemas/tasks.ts';
-import { checkReportPath } from '../base/report-path.ts';
+import { checkReportPath } from '../base/output-path.ts';
 import type { Example } from '../data/dataset/examples.ts';
 import { readExamples } from '../data/dataset/load.ts';
 import type { ReadOptions } from '../data/formats/detect.ts';

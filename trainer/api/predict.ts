@@ -39,9 +39,9 @@ function rowPredictor(model: Model, { table }: SampleFile, emit: Emit) {
   const take = (sample: Sample) => {
     // Passing over a row would pair every later answer with the wrong row, so a gap that has no fill is an error.
     const { missing } = sample;
-    if (emptyRows.count > 0) throw errorAt(path, emptyRows.line, undefined, 'every value is missing; remove the row');
+    if (emptyRows.count > 0) throw errorAt(path, emptyRows.line, 'every value is missing; remove the row');
     if (missing !== undefined) {
-      throw errorAt(path, sample.line, missing, 'the value is missing; fill it in, or remove the row');
+      throw errorAt(path, sample.line, 'the value is missing; fill it in, or remove the row', missing);
     }
     values.set(sample.values, waiting.length * width);
     if (waiting.push(placeOf(sample)) === BATCH_ROWS) flush();

@@ -85,7 +85,7 @@ function topicFiller(file: SampleFile, template: string): (row: Row) => string {
   return (row) => {
     const topic = fillers.map((fill) => fill(row)).join('');
     const problem = topicFault(topic);
-    if (problem) throw errorAt(path, row.line, undefined, `this row's topic ${problem}; change --topic`);
+    if (problem) throw errorAt(path, row.line, `this row's topic ${problem}; change --topic`);
     return topic;
   };
 }
@@ -105,7 +105,7 @@ function momentReader(file: SampleFile): (row: Row) => number {
     // As in training, an epoch's size counts for more than the column's name.
     const seconds = secondsOf(text, Math.abs(Number(text)) < MIN_EPOCH_MS ? unit : undefined);
     if (Number.isNaN(seconds)) {
-      throw errorAt(table.path, row.line, roles.time, `${quote(text)} is not a time; write seconds or ISO 8601`);
+      throw errorAt(table.path, row.line, `${quote(text)} is not a time; write seconds or ISO 8601`, roles.time);
     }
     const last = clocks.get(recordingOf(row));
     const moment = last && seconds >= last.seconds ? last.moment + seconds - last.seconds : latest;

@@ -1,7 +1,6 @@
 import { writeAtomically } from '../../runtime/base/files.ts';
 import { TwinedgeError } from '../../schemas/errors.ts';
-import { checkOutputPath } from '../base/output-path.ts';
-import { checkReportPath } from '../base/report-path.ts';
+import { checkOutputPath, checkReportPath } from '../base/output-path.ts';
 import type { Dataset } from '../data/dataset/dataset.ts';
 import { loadTrainingSet } from '../data/dataset/load.ts';
 import { SpillFiles } from '../data/dataset/spill.ts';

@@ -19,7 +19,7 @@ export function place(path: string, line: number, column?: string): string {
   return `${path}, line ${line}${column === undefined ? '' : `, column ${quote(column)}`}`;
 }
 
-export function errorAt(path: string, line: number, column: string | undefined, problem: string): TwinedgeError {
+export function errorAt(path: string, line: number, problem: string, column?: string): TwinedgeError {
   return new TwinedgeError(`${place(path, line, column)}: ${problem}`);
 }
 

@@ -1,4 +1,5 @@
 import { open, realpath, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
 import { fileError } from '../../runtime/base/files.ts';
 import { UsageError } from '../../schemas/errors.ts';
 
@@ -19,5 +20,18 @@ export async function checkOutputPath(output: string, inputs: string[] = []): Pr
   const [own, ...others] = await Promise.all([output, ...inputs].map((path) => realpath(path).catch(() => path)));
   if (others.includes(own) || (RECORDING_NAME.test(output) && !(await holdsModel(output)))) {
     throw new UsageError(`${output} holds data, and the model would replace it; name another file to write`);
+  }
+}
+
+/** Refuses a report that would overwrite a recording or a model. `others` are the call's other files. */
+export function checkReportPath(report: string | undefined, others: unknown[]): void {
+  if (report === undefined) return;
+  if (!/\.html?$/i.test(report)) {
+    throw new UsageError(`--report names the page to write, such as report.html; "${report}" does not end in .html`);
+  }
+  if (others.some((other) => typeof other === 'string' && resolve(other) === resolve(report))) {
+    throw new UsageError(
+      `--report would overwrite ${report}, which is also the model or the data; choose another name`,
+    );
   }
 }

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
+import { repeated } from '../../runtime/cli/parsers.ts';
 import { DEFAULT_OUT } from '../../schemas/config.ts';
 import { type BundleOptions, bundle } from '../api/bundle.ts';
 import { DEFAULT_INSTALL_DIR } from '../export/bundle/systemd.ts';
-import { repeated } from './parsers.ts';
 import { warn } from './print.ts';
 
 type Flags = Omit<BundleOptions, 'topics'> & { output: string; topic?: string[] };

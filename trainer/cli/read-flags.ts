@@ -1,9 +1,16 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { repeated } from '../../runtime/cli/parsers.ts';
 import { FILE_FORMATS } from '../data/formats/detect.ts';
 import { LABEL_SOURCES } from '../data/table/options.ts';
-import { dialectOptions } from './dialect-flags.ts';
+import { DATE_ORDERS } from '../data/text/dialect.ts';
 
-const sourceOptions = [
+function headerLine(text: string): number {
+  if (text === 'none') return 0;
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Give a line number, or none.');
+  return Number(text);
+}
+
+const OPTIONS = [
   new Option('--file-format <name>', "the files' format (default: told by content)").choices(FILE_FORMATS),
   new Option(
     '--label-from <place>',
@@ -11,10 +18,18 @@ const sourceOptions = [
   ).choices(LABEL_SOURCES),
   new Option('--labels <file>', 'label rows by their time, from a file of start,end,label or time,label'),
   new Option('--only-topic <filter>', 'the topics to read from a log of mosquitto_sub -v'),
+  new Option('--encoding <name>', 'the code page of a file that is not Unicode, such as windows-1250 or shift_jis'),
+  new Option('--separator <character>', 'what stands between the cells: one character, tab or space'),
+  new Option('--decimal <mark>', 'the decimal mark, which settles what 1,234 means').choices(['point', 'comma']),
+  new Option('--header <line>', 'the line that names the columns, or none').argParser(headerLine),
+  new Option('--dates <order>', 'the order of day, month and year in a date such as 01/02/2024').choices(DATE_ORDERS),
+  new Option('--missing <value>', 'a value that stands for a missing one, such as -200 (repeatable)').argParser(
+    repeated,
+  ),
 ];
 
 /** Adds the flags of `ReadOptions`, as a group of their own. */
 export function addReadOptions(command: Command): Command {
-  for (const option of [...sourceOptions, ...dialectOptions]) command.addOption(option.helpGroup('Reading files:'));
+  for (const option of OPTIONS) command.addOption(option.helpGroup('Reading files:'));
   return command;
 }

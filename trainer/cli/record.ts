@@ -1,12 +1,12 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { withBrokerFlags } from '../../runtime/cli/broker-flags.ts';
+import { countAboveZero, missing, nameList, repeated } from '../../runtime/cli/parsers.ts';
 import { payloadFromFlags, payloadOptions } from '../../runtime/cli/payload-flags.ts';
 import { readConfigFile } from '../../runtime/service/config-file.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { type RecordOptions, record } from '../api/record.ts';
 import { plural } from '../base/messages.ts';
 import { UNITS } from '../data/samples/clock.ts';
-import { countAboveZero, nameList, repeated } from './parsers.ts';
 import { describeCounts, RecordDisplay } from './record-display.ts';
 
 /** A timer cannot be set much further ahead. */
@@ -19,10 +19,6 @@ function duration(text: string): number {
   const seconds = Number(amount) * UNITS[unit === 'm' ? 'min' : (unit ?? 's')];
   if (seconds > 0 && seconds <= 3600 * MAX_HOURS) return seconds;
   throw new InvalidArgumentError(`Give a time such as 30s, 5min or 2h, up to ${MAX_HOURS}h.`);
-}
-
-function missing(what: string, flag: string, key: string): never {
-  throw new UsageError(`${what} is missing; give ${flag}, or "${key}" in the configuration file`);
 }
 
 /** The file's client id is the service's. Using it here would throw that off the broker. */

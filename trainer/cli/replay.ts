@@ -1,8 +1,8 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { withBrokerFlags } from '../../runtime/cli/broker-flags.ts';
+import { countAboveZero } from '../../runtime/cli/parsers.ts';
 import { DEFAULT_MESSAGE_RATE, type ReplayOptions, replay } from '../api/replay.ts';
 import { plural } from '../base/messages.ts';
-import { countAboveZero } from './parsers.ts';
 import { warn } from './print.ts';
 import { addReadOptions } from './read-flags.ts';
 

@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { nameList } from '../../runtime/cli/parsers.ts';
 import { TASKS } from '../../schemas/tasks.ts';
 import { PRECISIONS } from '../../schemas/tensor.ts';
 import { train } from '../api/train.ts';
@@ -7,7 +8,6 @@ import { BASES } from '../fit/spec.ts';
 import { SCALINGS } from '../linalg/scaler.ts';
 import { KERNELS } from '../methods/common/method.ts';
 import { DEFAULTS } from '../search/settings.ts';
-import { nameList } from './parsers.ts';
 import { describeLeaderboard, describeModel, printResult } from './print.ts';
 import { ProgressDisplay } from './progress.ts';
 import { addReadOptions } from './read-flags.ts';

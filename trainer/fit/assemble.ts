@@ -15,7 +15,7 @@ export interface HeldOutFigures {
   validation?: Training['validation'];
 }
 
-/** HeldOutFigures that take as many bytes as real ones can, for a model that is only measured. */
+/** Figures that take as many bytes as real ones can, for a model that is only measured. */
 export const DRAFT_FIGURES: HeldOutFigures = {
   calibration: { slope: 0.1, intercept: 0.1 },
   noveltyThreshold: 0.1,

@@ -8,8 +8,7 @@ import { fromRows, type Matrix, selectColumns, selectRows, sliceRows } from '../
 import { multiplyTransposed } from '../linalg/products.ts';
 import { columnStatistics } from '../linalg/scaler.ts';
 import { range, sum } from '../linalg/vector.ts';
-import type { Context, Method, Solution } from '../methods/common/method.ts';
-import { DEFAULT_CENTRES } from '../methods/common/method.ts';
+import { type Context, DEFAULT_CENTRES, type Method, type Solution } from '../methods/common/method.ts';
 import { fitMulticlass } from '../methods/common/multiclass.ts';
 import { type Params, withDefaults } from '../methods/common/parameters.ts';
 import { tidy } from '../methods/common/planes.ts';
@@ -58,13 +57,10 @@ function monomialsOf(rows: Matrix): Matrix {
  * result, so for results that do not depend on the order of work, use one fitter for one fixed list of specs.
  */
 export class Fitter {
-  readonly preparation: Preparation;
   private readonly warmStarts = new Map<string, Context['warmStart']>();
   private readonly solutions = new Map<string, Pick<Solved, 'solution' | 'warnings'>>();
 
-  constructor(preparation: Preparation) {
-    this.preparation = preparation;
-  }
+  constructor(readonly preparation: Preparation) {}
 
   async fit(spec: ModelSpec): Promise<Fit> {
     const space = this.preparation.space(spec);
@@ -133,17 +129,8 @@ export class Fitter {
     const size = Math.min(limit, space.rows.rows);
     const centres = (params.centres as number | undefined) ?? (spec.basis === 'first' ? size : DEFAULT_CENTRES.reduced);
     const basis = method.basis === 'reduced' && [spec.basis, centres];
-    const key = [
-      'problem',
-      spaceSignature(spec),
-      expands(method, spec),
-      kernel,
-      basis,
-      limit,
-      method.weighted,
-      method.streams,
-      spec.balanced,
-    ];
+    const traits = [expands(method, spec), method.weighted, method.streams];
+    const key = ['problem', spaceSignature(spec), kernel, basis, limit, traits, spec.balanced];
 
     const expanded = (own: Examples) => (expands(method, spec) ? { ...own, rows: monomialsOf(own.rows) } : own);
     const examples = () => {
@@ -169,14 +156,8 @@ export class Fitter {
       rows: Math.min(size * size, 2 ** 25),
       learned: size,
     };
-    return {
-      key,
-      problem: preparation.remember(
-        key,
-        () => new Problem(examples, classCount, kernel, map, whole ? () => parts(whole) : undefined),
-        () => 8 * numbers[method.basis],
-      ),
-    };
+    const make = () => new Problem(examples, classCount, kernel, map, whole ? () => parts(whole) : undefined);
+    return { key, problem: preparation.remember(key, make, () => 8 * numbers[method.basis]) };
   }
 
   private async solve(method: Method, spec: ModelSpec, space: Space, params: Params) {

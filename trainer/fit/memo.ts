@@ -1,12 +1,9 @@
 /** Results of pure computations, kept within a budget of memory. The least recently used go first. */
 export class Memo {
   private readonly entries = new Map<string, { value: unknown; bytes: number }>();
-  private readonly budget: number;
   private used = 0;
 
-  constructor(budget: number) {
-    this.budget = budget;
-  }
+  constructor(private readonly budget: number) {}
 
   /** `key` holds all that the result depends on. `bytesOf` is a rough size. */
   get<Value>(key: unknown, compute: () => Value, bytesOf: (value: Value) => number = () => 1e5): Value {

@@ -46,38 +46,26 @@ export function spaceSignature(spec: ModelSpec): unknown[] {
 
 /** All that is fitted before the method, from one set of examples and no others. Each step is done once. */
 export class Preparation {
-  readonly dataset: Dataset;
-  readonly rules: FitRules;
-  readonly examples: Int32Array;
   /** The data set's class for each class here; a fold may lack some. */
   readonly classes: Int32Array;
   /** Each example's class here, or in other tasks its part (see `FitRules.partition`), and the examples of each. */
   readonly labels: Int32Array;
   readonly members: Int32Array[];
-  private readonly memo: Memo;
-  private readonly name: unknown;
-  readonly spareThread: SpareThread | undefined;
 
   /** `name` tells these examples from others that use the same memo. */
   constructor(
-    dataset: Dataset,
-    rules: FitRules,
-    examples: Int32Array,
-    memo = new Memo(Infinity),
-    name?: unknown,
-    spareThread?: SpareThread,
+    readonly dataset: Dataset,
+    readonly rules: FitRules,
+    readonly examples: Int32Array,
+    private readonly memo = new Memo(Infinity),
+    private readonly name?: unknown,
+    readonly spareThread?: SpareThread,
   ) {
-    this.rules = rules;
-    this.dataset = dataset;
-    this.examples = examples;
     this.classes = Int32Array.from(new Set(examples.map((i) => dataset.labels[i]))).sort();
     const keys = rules.partition(dataset, examples);
     const positions = new Map(Array.from(Int32Array.from(new Set(keys)).sort(), (key, k) => [key, k]));
     this.labels = keys.map((key) => positions.get(key) as number);
     this.members = positionsByLabel(this.labels, positions.size);
-    this.memo = memo;
-    this.name = name;
-    this.spareThread = spareThread;
   }
 
   /** The examples in files that these stand for, if these are all that the data set holds. */

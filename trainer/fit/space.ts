@@ -1,8 +1,7 @@
 import type { Dataset } from '../data/dataset/dataset.ts';
 import { type Matrix, selectColumns, zeros } from '../linalg/matrix.ts';
 import { multiply } from '../linalg/products.ts';
-import type { Scaling } from '../linalg/scaler.ts';
-import { applyScaler, columnStatistics, type Scaler, scalerOf } from '../linalg/scaler.ts';
+import { applyScaler, columnStatistics, type Scaler, type Scaling, scalerOf } from '../linalg/scaler.ts';
 import { gather } from '../linalg/vector.ts';
 
 /** The way from an example's features to the rows that a method sees: pick, scale, project. */

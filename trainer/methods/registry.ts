@@ -3,27 +3,52 @@ import { MAX_DEGREE } from '../../schemas/layers.ts';
 import { suggestion } from '../../schemas/suggest.ts';
 import { DEFAULT_CENTRES, type KernelName, type Method } from './common/method.ts';
 import { choice, numeric, type Parameters, positive } from './common/parameters.ts';
-import { EIGEN } from './eigen/index.ts';
-import { HINGE } from './hinge/index.ts';
-import { LEAST_SQUARES } from './least-squares/index.ts';
-import { OTHER_TASKS } from './other-tasks/index.ts';
-import { PAIRWISE } from './pairwise/index.ts';
+import { gepsvm } from './eigen/gepsvm.ts';
+import { lpMvgepsvm } from './eigen/lp-mvgepsvm.ts';
+import { mvgepsvm } from './eigen/mvgepsvm.ts';
+import { inuTbsvm } from './hinge/inu-tbsvm.ts';
+import { nftsvm } from './hinge/nftsvm.ts';
+import { pinGtsvm } from './hinge/pin-gtsvm.ts';
+import { pinTsvm } from './hinge/pin-tsvm.ts';
+import { tbsvm } from './hinge/tbsvm.ts';
+import { twsvm } from './hinge/twsvm.ts';
+import { lstsvm } from './least-squares/lstsvm.ts';
+import { rflstsvmCil } from './least-squares/rflstsvm-cil.ts';
+import { wlptsvm } from './least-squares/wlptsvm.ts';
+import { lstpsvr } from './other-tasks/lstpsvr.ts';
+import { mltsvm } from './other-tasks/mltsvm.ts';
+import { rampTwsvc } from './other-tasks/ramp-twsvc.ts';
+import { kwmtsvm } from './pairwise/kwmtsvm.ts';
+import { lsKwmtsvm } from './pairwise/ls-kwmtsvm.ts';
+import { lstKsvc } from './pairwise/lst-ksvc.ts';
+import { twinKsvc } from './pairwise/twin-ksvc.ts';
 import { rbfNetwork } from './rbf-network/rbf-network.ts';
-import { ROBUST } from './robust/index.ts';
-import { SPARSE } from './sparse/index.ts';
-import { SPHERES } from './spheres/index.ts';
+import { cl1qtsvm } from './robust/cl1qtsvm.ts';
+import { npsvm } from './robust/npsvm.ts';
+import { rmtbsvm } from './robust/rmtbsvm.ts';
+import { robustTpmsvm } from './robust/robust-tpmsvm.ts';
+import { rmbSsvm } from './sparse/rmb-ssvm.ts';
+import { ssvm } from './sparse/ssvm.ts';
+import { stpmsvm } from './sparse/stpmsvm.ts';
+import { svm } from './sparse/svm.ts';
+import { tpmsvm } from './sparse/tpmsvm.ts';
+import { ldthsvm } from './spheres/ldthsvm.ts';
+import { scEllipsoid } from './spheres/sc-ellipsoid.ts';
+import { tesvm } from './spheres/tesvm.ts';
+import { thsvm } from './spheres/thsvm.ts';
+import { tsvh } from './spheres/tsvh.ts';
 
-/** A method is registered by a line in its family's list. */
+/** Family by family. */
 export const METHODS: readonly Method[] = [
-  LEAST_SQUARES,
-  SPARSE,
-  PAIRWISE,
-  HINGE,
-  ROBUST,
-  SPHERES,
-  EIGEN,
-  OTHER_TASKS,
-  rbfNetwork,
+  [lstsvm, rflstsvmCil, wlptsvm],
+  [ssvm, stpmsvm, svm, tpmsvm, rmbSsvm],
+  [lstKsvc, twinKsvc, kwmtsvm, lsKwmtsvm],
+  [twsvm, tbsvm, nftsvm, inuTbsvm, pinTsvm, pinGtsvm],
+  [npsvm, rmtbsvm, cl1qtsvm, robustTpmsvm],
+  [tsvh, thsvm, ldthsvm, tesvm, scEllipsoid],
+  [gepsvm, mvgepsvm, lpMvgepsvm],
+  [mltsvm, lstpsvr, rampTwsvc],
+  [rbfNetwork],
 ].flat();
 
 const ABOUT_CENTRES: Record<Method['basis'], string> = {

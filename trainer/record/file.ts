@@ -11,12 +11,8 @@ const MAX_LINE_BYTES = 1 << 22;
 
 /** A CSV file that grows by whole lines. */
 export class RecordingFile {
-  readonly path: string;
   /** Undefined while the file has no header. */
   columns: Columns | undefined;
-  private readonly handle: FileHandle;
-  private readonly lock: FolderLock;
-  private readonly isNew: boolean;
   /** False for a pipe or a device, which can only be written to. */
   private isRegular = true;
   private lineEnd = '\n';
@@ -26,12 +22,12 @@ export class RecordingFile {
   /** What follows them. */
   private torn = '';
 
-  private constructor(path: string, handle: FileHandle, lock: FolderLock, isNew: boolean) {
-    this.path = path;
-    this.handle = handle;
-    this.lock = lock;
-    this.isNew = isNew;
-  }
+  private constructor(
+    readonly path: string,
+    private readonly handle: FileHandle,
+    private readonly lock: FolderLock,
+    private readonly isNew: boolean,
+  ) {}
 
   /** Reads what is there, and changes none of it. */
   static async open(path: string): Promise<RecordingFile> {

@@ -1,5 +1,7 @@
 // The columns of a recording. Their names are chosen so that `train` guesses each one's role.
+
 import { quote } from '../../runtime/payloads/sink.ts';
+import { splitCells } from '../../runtime/payloads/values.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
 import { unitInName } from '../data/samples/clock.ts';
@@ -29,8 +31,7 @@ export const startsLikeHeader = (text: string): boolean => 'recording,device,'.s
 
 /** Undefined if the header is not one of a recording. */
 export function columnsInHeader(line: string): Columns | undefined {
-  const cells = [...line.matchAll(/(?:^|,)(?:"((?:[^"]|"")*)"|([^,]*))/g)];
-  const [recording, device, time, ...inputs] = cells.map(([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare);
+  const [recording, device, time, ...inputs] = splitCells(line, ',');
   if (recording !== 'recording' || device !== 'device' || inputs.pop() !== 'label' || inputs.length === 0) return;
   if (time === ARRIVAL) return { time: undefined, inputs };
   return namesTime(time, 2e9) ? { time, inputs } : undefined;

@@ -10,15 +10,16 @@ export type Terminal = Readable & { isTTY?: boolean; setRawMode(raw: boolean): u
 
 /** Labels by key press. */
 export class Keyboard {
-  private readonly terminal: Terminal;
   private readonly names: Map<string | undefined, string>;
 
-  constructor(terminal: Terminal, names: string[]) {
+  constructor(
+    private readonly terminal: Terminal,
+    names: string[],
+  ) {
     if (!terminal.isTTY) throw new UsageError('--keys needs a terminal; use --label or --label-topic instead');
     if (names.length > LABEL_KEYS.length) {
       throw new UsageError(`--keys takes at most ${LABEL_KEYS.length} labels; use --label-topic for more`);
     }
-    this.terminal = terminal;
     this.names = new Map(names.map((name, at) => [LABEL_KEYS[at], checkLabel(name)]));
   }
 

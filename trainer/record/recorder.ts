@@ -1,8 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { Warnings } from '../../runtime/base/warnings.ts';
 import { topicFault } from '../../runtime/mqtt/topics.ts';
-import type { Decoder, Fault, SampleSink, SentTime } from '../../runtime/payloads/decoder.ts';
-import { createDecoder, formatOf, quote } from '../../runtime/payloads/decoder.ts';
+import {
+  createDecoder,
+  type Decoder,
+  type Fault,
+  formatOf,
+  quote,
+  type SampleSink,
+  type SentTime,
+} from '../../runtime/payloads/decoder.ts';
 import type { DecoderHost } from '../../runtime/payloads/setup.ts';
 import { parseTime } from '../../runtime/signal/time/time.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
@@ -59,7 +66,6 @@ const keyCell = (key: string) =>
 /** From messages to rows of the file. It knows no connection. */
 export class Recorder implements SampleSink {
   readonly counts: Counts = { rows: 0, labels: new Map(), rejected: 0, unlabelled: 0, retained: 0 };
-  private readonly parts: Parts;
   private readonly warnings: Warnings;
   private readonly named: string[] | undefined;
   private readonly devices = new Map<string, Device>();
@@ -75,9 +81,8 @@ export class Recorder implements SampleSink {
   /** The message that is being read, and its rows. */
   private message = { topic: '', retained: false, arrived: 0, lines: [] as string[] };
 
-  constructor(parts: Parts) {
+  constructor(private readonly parts: Parts) {
     const { file, payload, inputs } = parts;
-    this.parts = parts;
     this.warnings = new Warnings(parts.log);
     this.named = namedInputs(payload, inputs);
     this.isSettled = file.columns !== undefined;

@@ -15,7 +15,6 @@ export type Placed = Truth & Pick<Example, 'recording' | 'start'>;
 
 /** What a page shows beyond an evaluation's figures. Only a classified stream's trace grows with the examples. */
 export class Evidence {
-  readonly featureNames: readonly string[];
   /** A fair sample of the examples. */
   readonly cases: Case[] = [];
   /** Sums for each band of confidence. */
@@ -26,8 +25,11 @@ export class Evidence {
   private readonly random = new Random(1);
   private seen = 0;
 
-  constructor(classes: readonly string[], featureNames: readonly string[], isStream: boolean) {
-    this.featureNames = featureNames;
+  constructor(
+    classes: readonly string[],
+    readonly featureNames: readonly string[],
+    isStream: boolean,
+  ) {
     this.classNumbers = new Map(classes.map((label, k) => [label, k]));
     this.windows = isStream ? new GrowingArray<Int32Array>(Int32Array) : undefined;
   }

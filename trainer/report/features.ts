@@ -1,6 +1,5 @@
 import { ruleX, ruleY } from '@observablehq/plot';
-import type { Task } from '../../schemas/tasks.ts';
-import { targetOf } from '../../schemas/tasks.ts';
+import { type Task, targetOf } from '../../schemas/tasks.ts';
 import { range, spread } from '../linalg/vector.ts';
 import { COLOURS, chart, nameAxis } from './chart.ts';
 import type { Evidence } from './evidence.ts';

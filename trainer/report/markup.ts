@@ -1,10 +1,6 @@
 /** HTML that is safe to put in a page. All else that reaches `html` is text, and is escaped. */
 export class Markup {
-  readonly source: string;
-
-  constructor(source: string) {
-    this.source = source;
-  }
+  constructor(readonly source: string) {}
 }
 
 type Content = Markup | string | number | undefined | false | Content[];

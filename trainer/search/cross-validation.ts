@@ -18,17 +18,15 @@ export class CrossValidation {
   /** The class of each held-out row, in the order of a candidate's outcomes. */
   readonly labels: Int32Array;
   readonly failures: Failure[] = [];
-  readonly job: Job;
-  private readonly pool: Runner;
   private readonly weights: Float64Array[];
   private readonly runLength: number;
-  private readonly signal: AbortSignal | undefined;
 
-  constructor(job: Job, pool: Runner, signal?: AbortSignal) {
+  constructor(
+    readonly job: Job,
+    private readonly pool: Runner,
+    private readonly signal?: AbortSignal,
+  ) {
     const { dataset, folds, balanced } = job;
-    this.job = job;
-    this.pool = pool;
-    this.signal = signal;
     this.labels = Int32Array.from(folds.flatMap(({ held }) => Array.from(held, (i) => dataset.labels[i])));
     const weights = balanced
       ? balancedWeights(this.labels, dataset.classes.length)

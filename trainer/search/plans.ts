@@ -12,8 +12,8 @@ export interface SearchPlan {
   start: ModelSpec;
   stages: [scout: axes.Axis[], tune: axes.Axis[], size: axes.Axis[]];
   /**
-   * A costly plan sits out the first stage or all of them, and then starts from what the others have reached, best first. It
-   * drops out if they offer no start.
+   * A costly plan sits out the first stage or all of them, and then starts from what the others have reached, best
+   * first. It drops out if they offer no start.
    */
   late?: { after: 'first' | 'last'; startFrom(reached: ModelSpec[]): ModelSpec | undefined };
 }

@@ -17,18 +17,15 @@ const CLEARLY = 2;
 
 /** Coordinate search along one plan. */
 class CoordinateSearch {
-  readonly plan: SearchPlan;
   readonly candidates: Candidate[] = [];
   current: Candidate | undefined;
   private readonly tried = new Set<string>();
-  private readonly validation: CrossValidation;
-  private readonly onCandidate: () => void;
 
-  constructor(plan: SearchPlan, validation: CrossValidation, onCandidate: () => void) {
-    this.plan = plan;
-    this.validation = validation;
-    this.onCandidate = onCandidate;
-  }
+  constructor(
+    readonly plan: SearchPlan,
+    private readonly validation: CrossValidation,
+    private readonly onCandidate: () => void,
+  ) {}
 
   private async evaluate(specs: ModelSpec[]): Promise<{ asked: number; found: Candidate[] }> {
     const fresh = specs.filter((spec) => !this.tried.has(nameOf(spec)));

@@ -115,10 +115,7 @@ export function settingsOf(options: TrainOptions, task: Task): Settings {
   const choices = choicesOf(options, method === 'auto' ? autoMethods(options, task) : [method]);
   checkSuits(options, task);
   return {
-    specs: choices.map((choice) => ({
-      ...choice,
-      ...common,
-    })),
+    specs: choices.map((choice) => ({ ...choice, ...common })),
     basis,
     tune: options.tune ?? true,
     budget: { bytes, fixed: { centres: params.centres !== undefined, precision: precision !== undefined } },

@@ -43,8 +43,6 @@ function roomyBytes({ layout, classes }: Dataset): number {
 /** From a data set to a model: validate or search, calibrate, and fit the winner to everything. */
 export class Training {
   private readonly job: Job;
-  private readonly settings: Settings;
-  private readonly listeners: Listeners;
   private readonly pool: Runner;
   /** Absent when nothing could be held out, and the folds are the training rows themselves. */
   private readonly scheme: string | undefined;
@@ -53,7 +51,12 @@ export class Training {
   private readonly rules: TaskRules;
   private readonly metric: string;
 
-  constructor(dataset: Dataset, settings: Settings, listeners: Listeners, start: (job: Job) => Runner) {
+  constructor(
+    dataset: Dataset,
+    private readonly settings: Settings,
+    private readonly listeners: Listeners,
+    start: (job: Job) => Runner,
+  ) {
     const { seed, balanced = false } = settings.specs[0];
     const { scheme, folds } = makeFolds(dataset, seed);
     const all = range(dataset.count);
@@ -68,8 +71,6 @@ export class Training {
     };
     this.rules = rulesOf(dataset);
     this.metric = `${balanced ? 'balanced ' : ''}${this.rules.metric.name}`;
-    this.settings = settings;
-    this.listeners = listeners;
     this.pool = start(this.job);
     this.validation = new CrossValidation(this.job, this.pool, this.stop.signal);
   }

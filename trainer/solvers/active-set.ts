@@ -33,12 +33,11 @@ class Basis {
   private readonly column = new Float64Array(MAX_MEMBERS);
   private offSpan = 0;
   private ownLength = 0;
-  /** Changes nothing while the sum is fixed, and makes the block definite for affinely independent points. */
-  private readonly shift: number;
 
-  constructor(shift: number) {
-    this.shift = shift;
-  }
+  constructor(
+    /** Changes nothing while the sum is fixed, and makes the block definite for affinely independent points. */
+    private readonly shift: number,
+  ) {}
 
   /** Finds the direction for variable `k`, whose row of K is `row`. */
   aim(k: number, row: Float64Array): void {

@@ -28,14 +28,12 @@ function solveShifted(b: Matrix, r: Float64Array): Float64Array {
  */
 class ProximalProblem {
   work = 0;
-  private readonly point: BoxPoint;
   private readonly v: Float64Array;
   private readonly wish: Float64Array;
   private readonly give: Float64Array;
   private readonly along: Float64Array;
 
-  constructor(point: BoxPoint) {
-    this.point = point;
+  constructor(private readonly point: BoxPoint) {
     this.v = point.w.slice();
     [this.wish, this.give, this.along] = [0, 1, 2].map(() => new Float64Array(point.a.length));
   }

@@ -20,7 +20,6 @@ const workspace = new Workspace();
 
 /** A point of a box QP, with F held in WebAssembly memory. Only the newest one on a thread may be used. */
 export class BoxPoint {
-  readonly problem: BoxQp;
   readonly a: Float64Array;
   /** offset + F'a. */
   readonly w: Float64Array;
@@ -35,12 +34,11 @@ export class BoxPoint {
   /** In bytes. The memory holds w, the probe, and then the rows. */
   private readonly stride: number;
 
-  constructor(problem: BoxQp) {
+  constructor(readonly problem: BoxQp) {
     const { factor, lower, upper, start } = problem;
     const padded = roundUp(factor.columns, 2);
     const size = (factor.rows + 2) * padded;
     const memory = workspace.reserve(size).fill(0, 0, size);
-    this.problem = problem;
     this.width = factor.columns;
     this.stride = 8 * padded;
     this.w = memory.subarray(0, this.width);

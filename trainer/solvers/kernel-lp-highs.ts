@@ -14,12 +14,11 @@ export class HighsProgram {
   columns: number[] = [];
   /** HiGHS' variables after m: the p of row i as i, and the l of column j as ~j. */
   private variables: number[] = [];
-  private readonly lp: KernelLp;
-  private readonly program: LinearProgram;
 
-  constructor(lp: KernelLp, program: LinearProgram) {
-    this.lp = lp;
-    this.program = program;
+  constructor(
+    private readonly lp: KernelLp,
+    private readonly program: LinearProgram,
+  ) {
     program.model.addVar(-Infinity, Infinity);
     program.model.changeColCost(0, -lp.total);
     program.model.addRow(lp.biasCost, lp.biasCost, { indices: [], values: [] });

@@ -55,13 +55,11 @@ class Descent {
   /** The least gradient of a variable that can rise, and the greatest of one that can fall. */
   private least = 0;
   private greatest = 0;
-  private readonly problem: SmoProblem;
   private readonly largestDiagonal: number;
   /** The last point at which the whole gradient was known. */
   private readonly known: { b: Float64Array; gradient: Float64Array };
 
-  constructor(problem: SmoProblem) {
-    this.problem = problem;
+  constructor(private readonly problem: SmoProblem) {
     this.b = problem.start.slice();
     this.gradient = problem.q.slice();
     this.active = range(this.b.length);

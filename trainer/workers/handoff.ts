@@ -11,12 +11,10 @@ const LOOKS = 50_000;
 const NAP_MS = 20;
 
 export class Handoff implements SpareThread {
-  readonly memory: SharedArrayBuffer;
   private readonly words: Int32Array;
   private readonly values: Float32Array;
 
-  constructor(memory = new SharedArrayBuffer(HEADER_BYTES + 4 * MAX_VALUES)) {
-    this.memory = memory;
+  constructor(readonly memory = new SharedArrayBuffer(HEADER_BYTES + 4 * MAX_VALUES)) {
     this.words = new Int32Array(memory, 0, HEADER_BYTES / 4);
     this.values = new Float32Array(memory, HEADER_BYTES);
   }

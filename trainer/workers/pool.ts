@@ -154,10 +154,8 @@ export class Pool {
   private threadOf(slot: Slot): Tinypool {
     // Flags of this process, such as --input-type, need not suit a worker.
     const options = { execArgv: [], idleTimeout: 2 ** 30, minThreads: 0, maxThreads: 1 };
-    slot.thread ??= new Tinypool({ ...options, filename: createRequire(import.meta.url).resolve('#search-worker') }).on(
-      'error',
-      this.fail,
-    );
+    const filename = createRequire(import.meta.url).resolve('#search-worker');
+    slot.thread ??= new Tinypool({ ...options, filename }).on('error', this.fail);
     return slot.thread;
   }
 

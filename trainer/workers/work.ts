@@ -62,17 +62,10 @@ export function createWork({ dataset, folds, budget }: Job, spareThread?: SpareT
         const trial = await attempt(async () => {
           const fit = await fitWithin(fitter, start, budget, DRAFT_FIGURES);
           const { spec, file, centres, spareCentres } = fit;
+          const { compression } = fit.training;
           const outcomes = rulesOf(dataset).score(fitter.preparation, fit, folds[fold].held);
           const seconds = (performance.now() - began) / 1000;
-          return {
-            spec,
-            compression: fit.training.compression,
-            bytes: file.length,
-            centres,
-            spareCentres,
-            seconds,
-            ...outcomes,
-          };
+          return { spec, compression, bytes: file.length, centres, spareCentres, seconds, ...outcomes };
         });
         results.push(trial);
       }

@@ -29,15 +29,18 @@ export class OnnxNetwork implements Network {
   value = 0.5;
   private readonly scaling: Step[];
   private readonly session: OnnxSession;
-  private readonly encoder: ColumnEncoder | undefined;
   /** The graph encodes a table's columns itself, so it is given them raw. */
   private readonly raw: Float32Array;
 
-  constructor(file: Uint8Array, layers: readonly Layer[], inputs: number, encoder?: ColumnEncoder) {
+  constructor(
+    file: Uint8Array,
+    layers: readonly Layer[],
+    inputs: number,
+    private readonly encoder?: ColumnEncoder,
+  ) {
     const widths = layerWidths(layers, inputs);
     const isScaled = layers[0].type === 'scale';
     this.input = new Float32Array(inputs);
-    this.encoder = encoder;
     this.raw = encoder ? new Float32Array(encoder.sizes.length) : this.input;
     this.scaled = isScaled ? new Float32Array(widths[1]) : this.input;
     this.scaling = isScaled ? layerSteps(plainBackend, layers[0], [this.input], [this.scaled]) : [];

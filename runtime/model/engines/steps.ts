@@ -1,5 +1,11 @@
-import type { GroupLayer, KernelFunction, KernelLayer, Layer, ScaleLayer } from '../../../schemas/layers.ts';
-import { REDUCTIONS } from '../../../schemas/layers.ts';
+import {
+  type GroupLayer,
+  type KernelFunction,
+  type KernelLayer,
+  type Layer,
+  REDUCTIONS,
+  type ScaleLayer,
+} from '../../../schemas/layers.ts';
 import { unpackTensor } from '../../../schemas/tensor.ts';
 import { type Backend, type Rows, rowByRow, type Step } from './backend.ts';
 

@@ -6,3 +6,6 @@ const NO_NUMBER = /^(none|nil|missing|unknown|-{1,3})$/i;
 export function saysMissing(text: string, isCategorical: boolean): boolean {
   return MISSING.test(text) || (!isCategorical && NO_NUMBER.test(text));
 }
+
+/** Whether a trimmed cell is a usual spelling of "no value". Not for class labels, where `none` is a name like any other. */
+export const isMissingText = (text: string) => saysMissing(text, false);

@@ -14,17 +14,15 @@ export function willFor(identity: Identity): Will {
 /** Keeps a service's retained status true. One is under way at a time, and later changes go out together. */
 export class StatusReporter {
   readonly topic: string;
-  private readonly connection: Connection;
-  private readonly describe: () => Omit<Status, 'online'>;
-  private readonly warnings: Warnings;
   private online: boolean | undefined;
   private outdated = false;
   private sending: Promise<void> | undefined;
 
-  constructor(connection: Connection, warnings: Warnings, describe: () => Omit<Status, 'online'>) {
-    this.connection = connection;
-    this.warnings = warnings;
-    this.describe = describe;
+  constructor(
+    private readonly connection: Connection,
+    private readonly warnings: Warnings,
+    private readonly describe: () => Omit<Status, 'online'>,
+  ) {
     this.topic = statusTopic(describe().device);
     connection.on('message', (message) => this.correct(message));
   }

@@ -42,14 +42,16 @@ export class Devices extends Map<string, Device> {
   readonly limit: number;
   /** Whether a key that is not here may have had results all the same. */
   hasForgotten = false;
-  private readonly window: WindowSpec | undefined;
   private nextSearch = 0;
 
-  constructor(channels: number, window: WindowSpec | undefined, maxKeys: number | undefined) {
+  constructor(
+    channels: number,
+    private readonly window: WindowSpec | undefined,
+    maxKeys: number | undefined,
+  ) {
     super();
     const affordable = Math.ceil(DEFAULT_MAX_WINDOW_VALUES / (channels * (window?.size ?? 1)));
     this.limit = maxKeys ?? Math.min(DEFAULT_MAX_KEYS, affordable);
-    this.window = window;
   }
 
   /** Notes a message's arrival, and tells whether it ends a silence. Arrival is bursty, so this errs towards no. */

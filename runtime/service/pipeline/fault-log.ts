@@ -5,12 +5,13 @@ const MAX_PLACE_LENGTH = 256;
 
 /** Logs each fault of each topic once. `Warnings` spaces the lines out, so a topic may have to wait for its turn. */
 export class FaultLog {
-  private readonly warnings: Warnings;
   private readonly model: string;
   private readonly logged = new Set<string>();
 
-  constructor(warnings: Warnings, model: string | undefined) {
-    this.warnings = warnings;
+  constructor(
+    private readonly warnings: Warnings,
+    model: string | undefined,
+  ) {
     this.model = model === undefined ? '' : `model ${JSON.stringify(model)} `;
   }
 

@@ -71,12 +71,15 @@ export class HomeAssistant {
   /** Where Home Assistant says that it has started. */
   readonly birthTopic: string;
   private readonly prefix: string;
-  private readonly parts: Parts;
   private entities: Entity[];
   private readonly due = new Set<Device>();
   private readonly announcedAt = new Map<Device, number>();
 
-  constructor(prefix: string | true, artifact: Artifact, parts: Parts) {
+  constructor(
+    prefix: string | true,
+    artifact: Artifact,
+    private readonly parts: Parts,
+  ) {
     const { routes } = parts;
     const hasOneKey = routes.filters.length === 1 && !/[+#]/.test(routes.filters[0].text);
     if (!hasOneKey && routes.outputFor('a') === routes.outputFor('b')) {
@@ -84,7 +87,6 @@ export class HomeAssistant {
     }
     this.prefix = prefix === true ? DEFAULT_PREFIX : prefix;
     this.birthTopic = `${this.prefix}/status`;
-    this.parts = parts;
     this.entities = entitiesOf(artifact);
   }
 

@@ -2,8 +2,14 @@ import { messageOf } from '../../../schemas/errors.ts';
 import type { PayloadConfig } from '../../../schemas/payload-config.ts';
 import type { Warnings } from '../../base/warnings.ts';
 import type { LoadedModel } from '../../model/model.ts';
-import type { Decoder, Fault, SampleSink, SentTime } from '../../payloads/decoder.ts';
-import { createDecoder, quote } from '../../payloads/decoder.ts';
+import {
+  createDecoder,
+  type Decoder,
+  type Fault,
+  quote,
+  type SampleSink,
+  type SentTime,
+} from '../../payloads/decoder.ts';
 import { secondsOf } from '../../signal/time/time.ts';
 import type { Counters } from '../monitor/counters.ts';
 import type { Device } from './devices.ts';
@@ -33,7 +39,6 @@ interface PipelineParts extends Omit<StreamParts, 'faultLog' | 'makeResult'> {
 export class Pipeline implements SampleSink {
   /** To subscribe to on the output broker, and hand to `receiveExtra`. */
   readonly extraTopics: string[];
-  private readonly parts: PipelineParts;
   private readonly counters: Counters;
   private readonly faultLog: FaultLog;
   private readonly makeResult: ReturnType<typeof resultMaker>;
@@ -49,10 +54,12 @@ export class Pipeline implements SampleSink {
   private retained = false;
   private outcome: 'accepted' | 'refused' | 'ignored' = 'ignored';
 
-  constructor(model: LoadedModel, parts: PipelineParts) {
+  constructor(
+    model: LoadedModel,
+    private readonly parts: PipelineParts,
+  ) {
     const { results = {} } = parts;
     checkResultsSuit(results, model.task);
-    this.parts = parts;
     this.counters = parts.counters;
     this.faultLog = new FaultLog(parts.warnings, parts.name);
     this.makeResult = resultMaker(results);

@@ -2,8 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { UsageError } from '../../../schemas/errors.ts';
 import type { Prediction, Result } from '../../../schemas/result.ts';
 import type { ResultConfig } from '../../../schemas/result-config.ts';
-import type { Task } from '../../../schemas/tasks.ts';
-import { TASK_TRAITS } from '../../../schemas/tasks.ts';
+import { TASK_TRAITS, type Task } from '../../../schemas/tasks.ts';
 import type { SentTime } from '../../payloads/decoder.ts';
 import type { Device } from './devices.ts';
 

@@ -30,16 +30,15 @@ export interface StreamParts {
 
 /** Each device's way from samples to results, under one model. */
 export class Streams {
-  readonly model: LoadedModel;
   readonly window: WindowSpec | undefined;
   readonly devices: Devices;
-  private readonly parts: StreamParts;
 
-  constructor(model: LoadedModel, parts: StreamParts) {
-    this.model = model;
+  constructor(
+    readonly model: LoadedModel,
+    private readonly parts: StreamParts,
+  ) {
     this.window = model.artifact.stream?.window;
     this.devices = new Devices(model.inputs.length, this.window, parts.maxKeys);
-    this.parts = parts;
   }
 
   /** Why the device's results could not be published, if they could not. */

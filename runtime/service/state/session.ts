@@ -18,13 +18,15 @@ const recordSchema = v.pipe(
 export class Session {
   /** Undefined for a clean session. */
   readonly clientId: string | undefined;
-  private readonly state: StateFolder | undefined;
-  private readonly log: (line: string) => void;
   private wanted: string[] = [];
   private stale: string[];
-  private stored: string | undefined;
 
-  private constructor(given: string | undefined, state: StateFolder | undefined, log: Session['log'], stored?: string) {
+  private constructor(
+    given: string | undefined,
+    private readonly state: StateFolder | undefined,
+    private readonly log: (line: string) => void,
+    private stored?: string,
+  ) {
     const { success, output } = v.safeParse(recordSchema, stored);
     const record = success ? output : undefined;
     if (stored !== undefined && !record) {
@@ -34,12 +36,9 @@ export class Session {
     }
     this.clientId = given ?? record?.clientId ?? (state && randomClientId());
     this.stale = record?.filters ?? [];
-    this.state = state;
-    this.log = log;
-    this.stored = stored;
   }
 
-  static async open(clientId: string | undefined, state: StateFolder | undefined, log: Session['log']) {
+  static async open(clientId: string | undefined, state: StateFolder | undefined, log: (line: string) => void) {
     return new Session(clientId, state, log, (await state?.read(FILE))?.toString());
   }
 

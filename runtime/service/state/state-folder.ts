@@ -14,11 +14,7 @@ async function makeFolder(path: string): Promise<void> {
 
 /** Files that outlast the process, each replaced as a whole. One service uses a folder at a time. */
 export class StateFolder {
-  readonly path: string;
-
-  private constructor(path: string) {
-    this.path = path;
-  }
+  private constructor(readonly path: string) {}
 
   /** Makes the folder if it is missing, and refuses one in a format that it does not know. */
   static async open(path: string): Promise<StateFolder> {

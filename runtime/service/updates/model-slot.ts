@@ -43,15 +43,16 @@ export class ModelSlot {
   onSwap: (model: LoadedModel) => void = () => {};
   /** The stored model would not load, so the update that brought it is welcome again. */
   lostUpdate = false;
-  private readonly parts: SlotParts;
-  /** The digest of the file as last read, whether it was taken or not. */
-  private seenFile: string | undefined;
 
-  private constructor(parts: SlotParts, model: LoadedModel, record: ModelRecord, seenFile: string | undefined) {
-    this.parts = parts;
+  private constructor(
+    private readonly parts: SlotParts,
+    model: LoadedModel,
+    record: ModelRecord,
+    /** The digest of the file as last read, whether it was taken or not. */
+    private seenFile: string | undefined,
+  ) {
     this.model = model;
     this.record = record;
-    this.seenFile = seenFile;
   }
 
   /** The later change wins: the stored model, unless the file has changed since. Each stands in if the other fails. */

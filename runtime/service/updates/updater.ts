@@ -35,7 +35,6 @@ type Origin = Pick<UpdateOutcome, 'source' | 'id'>;
 export class Updater {
   readonly topics: string[];
   outcome: UpdateOutcome | undefined;
-  private readonly parts: UpdaterParts;
   private readonly stopWatching: (() => void) | undefined;
   /** The seals that wait their turn. Only genuine ones do, once each, so a flood cannot fill the memory. */
   private readonly waiting = new Set<string>();
@@ -44,10 +43,9 @@ export class Updater {
   private turn = Promise.resolve();
   private closed = false;
 
-  constructor(parts: UpdaterParts) {
+  constructor(private readonly parts: UpdaterParts) {
     const { slot, path, publicKey, addresses } = parts;
     const stored = publicKey && slot.record.seal ? openSeal(slot.record.seal, publicKey) : undefined;
-    this.parts = parts;
     this.topics = publicKey ? addresses.map(updateTopic) : [];
     this.latest = stored && 'sequence' in stored ? stored : undefined;
     this.outcome = slot.record.update;

@@ -23,14 +23,11 @@ export interface SavedFingerprints {
 
 /** The latest fingerprints. Its memory grows with use, since most keys of a large fleet are slow. */
 export class Fingerprints {
-  private readonly capacity: number;
   private ring = new Int32Array(8);
   private added = 0;
 
   /** `capacity` is a power of two. */
-  constructor(capacity: number) {
-    this.capacity = capacity;
-  }
+  constructor(private readonly capacity: number) {}
 
   add(print: number): void {
     if (this.added === this.ring.length && this.added < this.capacity) {

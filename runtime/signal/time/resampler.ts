@@ -24,7 +24,6 @@ export class Resampler {
   private readonly tolerance: number | undefined;
   private readonly tick: number | undefined;
   private readonly decimal: number;
-  private readonly onPoint: OnPoint;
   private readonly previous: Float64Array;
   private readonly sum: Float64Array;
   private readonly point: Float64Array;
@@ -43,12 +42,15 @@ export class Resampler {
     counted: false,
   };
 
-  constructor(channels: number, { period = 1, tolerance, tick }: WindowSpec, onPoint: OnPoint) {
+  constructor(
+    channels: number,
+    { period = 1, tolerance, tick }: WindowSpec,
+    private readonly onPoint: OnPoint,
+  ) {
     this.period = period;
     this.tolerance = tolerance;
     this.tick = tick;
     this.decimal = 10 ** Math.floor(Math.log10(ROUNDING * period));
-    this.onPoint = onPoint;
     this.previous = new Float64Array(channels);
     this.sum = new Float64Array(channels);
     this.point = new Float64Array(channels);

@@ -44,10 +44,8 @@ export type SavedTimeline<Tag> = ReturnType<Timeline<Tag>['save']>;
  * so a file and a live stream give the same windows. docs/model-format.md has the rules.
  */
 export class Timeline<Tag> {
-  private readonly spec: WindowSpec;
   private readonly period: number;
   private readonly reorder: number;
-  private readonly events: TimelineEvents<Tag>;
   private readonly repeats: Repeats;
   private readonly resampler: Resampler;
   private readonly windower: Windower;
@@ -67,11 +65,13 @@ export class Timeline<Tag> {
     lostSample: false,
   };
 
-  constructor(channels: number, spec: WindowSpec, events: TimelineEvents<Tag>) {
-    this.spec = spec;
+  constructor(
+    channels: number,
+    private readonly spec: WindowSpec,
+    private readonly events: TimelineEvents<Tag>,
+  ) {
     this.period = spec.period ?? 0;
     this.reorder = spec.reorder ?? 0;
-    this.events = events;
     this.repeats = new Repeats(spec);
     this.windower = new Windower(channels, spec);
     this.resampler = new Resampler(channels, spec, (point, samples) => this.addPoint(point, samples));

@@ -11,14 +11,15 @@ export interface SavedWindow {
 export class Windower {
   /** After a push that fills it: `size` points, one after another. The next push overwrites it. */
   readonly window: Float32Array;
-  private readonly channels: number;
   private readonly size: number;
   private readonly hop: number;
   /** Points held. Negative while passing over those between two windows that do not touch. */
   private filled = 0;
 
-  constructor(channels: number, { size, hop }: WindowSpec) {
-    this.channels = channels;
+  constructor(
+    private readonly channels: number,
+    { size, hop }: WindowSpec,
+  ) {
     this.size = size;
     this.hop = hop;
     this.window = new Float32Array(channels * size);

@@ -1,9 +1,10 @@
 // What a would-be input holds, judged by its leading values.
+
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { type Column, isMissing, rises } from '../table/column-profile.ts';
 import { decimalOf } from '../text/decimal.ts';
-import { isMissingText } from '../text/missing.ts';
 
 export type InputKind = 'number' | 'boolean' | 'category';
 

@@ -1,5 +1,6 @@
 // Finding a model's columns, or those that a flag names, in a file that spells them otherwise or not at all.
 
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
@@ -7,7 +8,6 @@ import { targetOf } from '../../../schemas/tasks.ts';
 import { quote } from '../../base/messages.ts';
 import type { Layout } from '../table/layout.ts';
 import { type Table, unnamed } from '../table/table.ts';
-import { isMissingText } from '../text/missing.ts';
 
 const UNIT = /(?<=.)(\([^()]*\)|\[[^[\]]*\])$/;
 

@@ -1,8 +1,7 @@
 import type { Roles } from '../../../schemas/artifact.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { suggestion } from '../../../schemas/suggest.ts';
-import type { Task } from '../../../schemas/tasks.ts';
-import { targetOf } from '../../../schemas/tasks.ts';
+import { type Task, targetOf } from '../../../schemas/tasks.ts';
 import { listNames, quote } from '../../base/messages.ts';
 import { ADD_HEADER } from '../formats/csv/csv.ts';
 import {

@@ -1,7 +1,7 @@
 // Which columns hold what is to be predicted, and for which task.
 
-import type { Task } from '../../../schemas/tasks.ts';
-import { type Target, targetOf } from '../../../schemas/tasks.ts';
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
+import { type Target, type Task, targetOf } from '../../../schemas/tasks.ts';
 import {
   type Column,
   firstValue,
@@ -15,7 +15,6 @@ import {
   RECORDING_NAME,
   startsWithText,
 } from '../table/column-profile.ts';
-import { isMissingText } from '../text/missing.ts';
 
 const FLAG_NAME = /^(y|label)( .+|\d+)$/;
 // A few stray cells do not change what a column is. They are refused, with their place, when it is read.

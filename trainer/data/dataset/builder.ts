@@ -1,8 +1,7 @@
 import { encodedNames } from '../../../runtime/model/inputs/encoder.ts';
 import { createFeatureExtractor, featureNames } from '../../../runtime/signal/features/features.ts';
 import { isConstant } from '../../../runtime/signal/features/stuck.ts';
-import type { Warn } from '../../base/messages.ts';
-import { errorAt } from '../../base/messages.ts';
+import { errorAt, type Warn } from '../../base/messages.ts';
 import type { SampleFile } from '../samples/samples.ts';
 import type { Layout } from '../table/layout.ts';
 import type { Dataset } from './dataset.ts';
@@ -20,7 +19,6 @@ export class DatasetBuilder {
   /** A file without the group column is a group of its own. */
   readonly groupNumbers = new Map<string | SampleFile, number>();
   private count = 0;
-  private readonly layout: Layout;
   private readonly thinning: Thinning | undefined;
   private readonly names: string[];
   private readonly extractor;
@@ -32,9 +30,11 @@ export class DatasetBuilder {
   private readonly recordings: GrowingArray<Int32Array>;
   private readonly starts: GrowingArray<Int32Array>;
 
-  constructor(layout: Layout, thinning?: Thinning) {
+  constructor(
+    private readonly layout: Layout,
+    thinning?: Thinning,
+  ) {
     const { inputs, stream } = layout;
-    this.layout = layout;
     this.targets = targetList(layout, thinning?.files);
     this.thinning = this.targets.thin && thinning;
     this.names = stream ? featureNames(stream.features, inputs, stream.window.size) : inputs;
@@ -60,7 +60,7 @@ export class DatasetBuilder {
       extractor.extract(values, extracted);
       if (!extracted.every(Number.isFinite)) {
         const problem = 'the window that ends here has values too large to compute with; correct or rescale them';
-        throw errorAt(file.table.path, sample.line, undefined, problem);
+        throw errorAt(file.table.path, sample.line, problem);
       }
       const channels = this.constant.length;
       for (let channel = 0; channel < channels; channel++)

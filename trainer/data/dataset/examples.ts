@@ -53,16 +53,15 @@ export class ExampleReader {
   readonly reading: Reading;
   private readonly example = { value: Number.NaN, recording: 0, start: 0 } as Example;
   private readonly window: WindowSpec | undefined;
-  private readonly visit: Visit;
-  private readonly signal: AbortSignal | undefined;
-  private readonly warn: Warn | undefined;
 
-  constructor({ task, stream }: Layout, visit: Visit, warn?: Warn, signal?: AbortSignal) {
-    this.signal = signal;
+  constructor(
+    { task, stream }: Layout,
+    private readonly visit: Visit,
+    private readonly warn?: Warn,
+    private readonly signal?: AbortSignal,
+  ) {
     this.window = stream?.window;
     this.reading = READINGS[targetOf(task)];
-    this.visit = visit;
-    this.warn = warn;
   }
 
   /** `timeColumn` is where gaps are looked for. */

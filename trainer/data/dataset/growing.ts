@@ -13,19 +13,17 @@ export function checkValueCount(count: number): void {
 
 /** Rows of `width` numbers, of an unknown count. In memory they never take much more than their own size. */
 export class GrowingArray<T extends Numbers> {
-  private readonly kind: Kind<T>;
-  private readonly width: number;
   private readonly block: T;
   private readonly full: ArrayBuffer[] = [];
-  private readonly files: SpillFiles | undefined;
   private file: Spilled | undefined;
   private used = 0;
 
   /** With `files`, the rows move to one once there are more than `HELD_EXAMPLES`. */
-  constructor(kind: Kind<T>, width = 1, files?: SpillFiles) {
-    this.files = files;
-    this.kind = kind;
-    this.width = width;
+  constructor(
+    private readonly kind: Kind<T>,
+    private readonly width = 1,
+    private readonly files?: SpillFiles,
+  ) {
     this.block = new kind(new ArrayBuffer(kind.BYTES_PER_ELEMENT * width * Math.ceil(BLOCK_VALUES / width)));
   }
 

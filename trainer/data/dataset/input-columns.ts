@@ -84,14 +84,13 @@ function keepColumns(rows: Float32Array, width: number, kept: number[]): Float32
 /** Learns the categories of the inputs while the training files are read, and their fills afterwards. */
 export class InputColumns {
   readonly cellRules: CellRule[];
-  private readonly guess: Guess;
-  private readonly missing: MissingRule | undefined;
   private readonly codes: (Map<string, number> | undefined)[];
   private mayHaveGaps = false;
 
-  constructor(guess: Guess, missing: MissingRule | undefined) {
-    this.guess = guess;
-    this.missing = missing;
+  constructor(
+    private readonly guess: Guess,
+    private readonly missing: MissingRule | undefined,
+  ) {
     this.codes = guess.kinds.map((kind) => (kind === 'category' ? new Map() : undefined));
     this.cellRules = this.codes.map((codes, input) => ({
       boolean: guess.kinds[input] === 'boolean',

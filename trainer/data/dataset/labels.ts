@@ -1,6 +1,5 @@
 import { MAX_CLASSES } from '../../../schemas/artifact.ts';
-import type { Warn } from '../../base/messages.ts';
-import { errorAt, plural } from '../../base/messages.ts';
+import { errorAt, plural, type Warn } from '../../base/messages.ts';
 import { sum } from '../../linalg/vector.ts';
 import type { SampleFile } from '../samples/samples.ts';
 import { lookalikes } from '../table/column-profile.ts';
@@ -39,7 +38,7 @@ export class ClassLabels {
       number = this.numbers.size;
       if (number === MAX_CLASSES) {
         const problem = `there are more than ${MAX_CLASSES} different labels; name the column of classes with --label, or give --task regress`;
-        throw errorAt(table.path, sample.line, roles.label[0], problem);
+        throw errorAt(table.path, sample.line, problem, roles.label[0]);
       }
       this.numbers.set(label, number);
       this.sizes.push(0);

@@ -70,7 +70,7 @@ function putInOrder(path: string, spans: Span[], areRanges: boolean): void {
     const [before, span] = [spans[at - 1], spans[at]];
     if (span.start >= before.end) continue;
     if (span.label !== before.label) {
-      throw errorAt(path, span.line, undefined, `this range overlaps that of line ${before.line}; shorten one`);
+      throw errorAt(path, span.line, `this range overlaps that of line ${before.line}; shorten one`);
     }
     span.end = Math.max(span.end, before.end);
   }
@@ -91,16 +91,15 @@ async function readLabels(path: string, { time, onWarning, encoding, dates }: Op
         throw errorAt(
           path,
           line,
-          columns[column],
           `${quote(row.text(column))} is not a time; write it as the data does`,
+          columns[column],
         );
       };
       const span = { line, start: seconds(start), end: Infinity, label: row.text(label) };
       if (end >= 0) span.end = seconds(end);
       else if (duration >= 0) span.end = span.start + seconds(duration);
-      if (span.end < span.start) throw errorAt(path, line, undefined, 'the range ends before it starts; correct it');
-      if (++count > MAX_SPANS)
-        throw errorAt(path, line, undefined, `there are over ${plural(MAX_SPANS, 'label')}; split it`);
+      if (span.end < span.start) throw errorAt(path, line, 'the range ends before it starts; correct it');
+      if (++count > MAX_SPANS) throw errorAt(path, line, `there are over ${plural(MAX_SPANS, 'label')}; split it`);
       const key = owner < 0 ? '' : row.text(owner);
       if (!spans.get(key)?.push(span)) spans.set(key, [span]);
     };

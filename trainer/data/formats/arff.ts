@@ -1,12 +1,12 @@
 // Weka's attribute-relation file format, dense and sparse.
 
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { numberIn } from '../../../runtime/payloads/values.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { errorAt, listNames, plural, quote } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import type { Source } from '../text/bytes.ts';
-import { isMissingText } from '../text/missing.ts';
 import { type Entry, type Fields, MAX_COLUMNS, tableOf } from './entries.ts';
 import type { Reader } from './format.ts';
 import { checkDecoded, type Line, leadingLines, parseLines, readLines } from './lines.ts';
@@ -38,7 +38,7 @@ function tokenize(path: string, line: Line): Token[] {
   checkDecoded(path, line);
   const tokens: Token[] = [];
   for (const [, single, double, mark, word, stray] of line.text.matchAll(TOKEN)) {
-    if (stray) throw errorAt(path, line.line, undefined, 'a quote is opened and never closed; close or remove it');
+    if (stray) throw errorAt(path, line.line, 'a quote is opened and never closed; close or remove it');
     const text = (single ?? double)?.replace(/\\(.)/gs, (_, letter) => ESCAPES[letter] ?? letter) ?? mark ?? word;
     if (text !== undefined) tokens.push({ text: text.trim(), isMark: mark !== undefined || word === '?' });
   }
@@ -57,14 +57,14 @@ function parseAttribute(path: string, line: number, [, name, type, ...rest]: Tok
   throw errorAt(
     path,
     line,
-    name?.text,
     'the type must be numeric, real, integer, string, date or a list such as {a, b}',
+    name?.text,
   );
 }
 
 function parseRow(path: string, attributes: Attribute[], line: number, tokens: Token[]): Entry {
   const fields: Fields = new Map();
-  const fail = (problem: string, name?: string) => errorAt(path, line, name, problem);
+  const fail = (problem: string, name?: string) => errorAt(path, line, problem, name);
   function put({ name, isNumeric, values }: Attribute, { text, isMark }: Token): void {
     if (fields.has(name)) throw fail('it is given twice; remove one', name);
     if (isMark && text !== '?') throw fail(`${quote(text)} is no value; write ? for a missing one`, name);
@@ -104,7 +104,7 @@ async function readHeader(path: string, chunks: AsyncGenerator<Line[]>): Promise
   let length = 0;
   for (let chunk = await chunks.next(); !chunk.done; chunk = await chunks.next()) {
     for (const [at, line] of chunk.value.entries()) {
-      const fail = (problem: string) => errorAt(path, line.line, undefined, problem);
+      const fail = (problem: string) => errorAt(path, line.line, problem);
       length += line.text.length;
       if (length > MAX_HEADER_LENGTH || attributes.size > MAX_COLUMNS) {
         throw fail(

@@ -1,11 +1,12 @@
 // A spreadsheet keeps a date as its days since 30 December 1899, and saves that number if the cell has lost its format.
+
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { numberIn } from '../../../runtime/payloads/values.ts';
 import { errorAt, quote } from '../../base/messages.ts';
 import { wordsOf } from '../table/column-profile.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import type { Source } from '../text/bytes.ts';
-import { isMissingText } from '../text/missing.ts';
 import { rewritten } from './entries.ts';
 import { leadingLines } from './lines.ts';
 
@@ -47,7 +48,7 @@ export async function withDayNumbers(table: Table, source: Source, options: Open
     const cell = `${fields.get(name)}`;
     if (isMissingText(cell)) return;
     const days = numberIn(cell);
-    if (!isDay(days)) throw errorAt(path, line, name, `${quote(cell)} is no day number like those above; correct it`);
+    if (!isDay(days)) throw errorAt(path, line, `${quote(cell)} is no day number like those above; correct it`, name);
     fields.set(name, isoOf(days, 10 ** -decimals));
   });
 }

@@ -24,7 +24,7 @@ export function isAcquisition(content: unknown): content is { payload: Payload }
 }
 
 export function* acquisitionRows({ interval_ms, sensors, values }: Payload, path: string, line: number) {
-  const fail = (problem: string) => errorAt(path, line, undefined, `${problem}; export it from Edge Impulse again`);
+  const fail = (problem: string) => errorAt(path, line, `${problem}; export it from Edge Impulse again`);
   const interval = numberIn(interval_ms);
   if (!(interval > 0)) throw fail('payload.interval_ms is not a number above 0');
   const names = sensors.flatMap((sensor) => (isRecord(sensor) && typeof sensor.name === 'string' ? sensor.name : []));

@@ -1,4 +1,5 @@
 // What the formats share: each parses its text into entries, and this makes a table of them.
+import { sentinelTest } from '../../../runtime/payloads/inputs.ts';
 import { numberIn } from '../../../runtime/payloads/values.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { errorAt, listNames, place, plural } from '../../base/messages.ts';
@@ -52,19 +53,15 @@ class EntryTable implements Table {
   private held: Entry[] = [];
   /** What is left of the batch in which holding stopped. */
   private rest: Iterator<Entry> | undefined;
-  /** What `--missing` names, as text and as numbers. */
-  private readonly sentinels: Set<string | number>;
-  private readonly source: Origin;
-  private readonly batches: Batches;
-  private readonly options: OpenOptions;
+  private readonly isSentinel: ((value: unknown) => boolean) | undefined;
 
-  constructor(source: Origin, batches: Batches, options: OpenOptions) {
+  constructor(
+    private readonly source: Origin,
+    private readonly batches: Batches,
+    private readonly options: OpenOptions,
+  ) {
     this.path = source.path;
-    this.source = source;
-    this.batches = batches;
-    this.options = options;
-    const { missing = [] } = options;
-    this.sentinels = new Set([...missing, ...missing.map(numberIn).filter(Number.isFinite)]);
+    this.isSentinel = options.missing && sentinelTest(options.missing);
   }
 
   async start({ columns, absent = () => '' }: Shape): Promise<void> {
@@ -131,9 +128,8 @@ class EntryTable implements Table {
   }
 
   private cell(fields: Fields, column: number): string | number {
-    const { sentinels } = this;
     const value = fields.get(this.keys[column]) ?? this.absent[column];
-    return sentinels.size > 0 && (sentinels.has(value) || sentinels.has(numberIn(value))) ? '' : value;
+    return this.isSentinel?.(value) ? '' : value;
   }
 
   private async holdLeading(seen: Set<string>, discovers: boolean): Promise<void> {
@@ -148,7 +144,7 @@ class EntryTable implements Table {
           bytes += BYTES_A_FIELD + key.length + (typeof value === 'string' ? value.length : 0);
         }
         if (seen.size > MAX_COLUMNS) {
-          throw errorAt(this.path, line, undefined, `a file has at most ${plural(MAX_COLUMNS, 'column')}; remove some`);
+          throw errorAt(this.path, line, `a file has at most ${plural(MAX_COLUMNS, 'column')}; remove some`);
         }
         if (this.held.push(next.value) < PEEK_ROWS && bytes < HELD_BYTES) continue;
         this.rest = entries;

@@ -31,7 +31,7 @@ async function pivotHistory(table: Table, options: OpenOptions): Promise<Table> 
   const pivot = new Pivot(table.path);
   const take = (row: Row) => {
     const name = row.text(entity);
-    if (!name.includes('.')) throw errorAt(table.path, row.line, 'entity_id', 'name an entity, such as sensor.power');
+    if (!name.includes('.')) throw errorAt(table.path, row.line, 'name an entity, such as sensor.power', 'entity_id');
     const value = /^(unavailable|unknown)$/.test(row.text(state)) ? '' : cellOf(row, state);
     pivot.add(row.line, name, row.text(time), value);
   };

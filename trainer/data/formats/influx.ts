@@ -1,5 +1,6 @@
 // InfluxDB's annotated CSV. Each table in it may have its own annotations and header, so it is no plain CSV.
 
+import { splitCells } from '../../../runtime/payloads/values.ts';
 import { errorAt, plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
@@ -21,24 +22,6 @@ function isInflux(source: Source): boolean {
   return ANNOTATION.test(first) || ['table', '_time', '_value', '_field'].every((name) => names.includes(name));
 }
 
-function splitCells(path: string, { line, text }: Line, separator: string): string[] {
-  const cells: string[] = [];
-  let open: string[] = [];
-  let quotes = 0;
-  for (const piece of text.split(separator)) {
-    open.push(piece);
-    if (piece.includes('"')) quotes += piece.split('"').length - 1;
-    if (quotes % 2 === 1) continue;
-    const cell = open.join(separator).trim();
-    cells.push(cell.startsWith('"') ? cell.slice(1, -1).replaceAll('""', '"') : cell);
-    open = [];
-  }
-  if (open.length > 0) throw errorAt(path, line, undefined, 'a quote is not closed on its line; close or remove it');
-  if (cells.length > MAX_WIDTH)
-    throw errorAt(path, line, undefined, `there are over ${MAX_WIDTH} columns; export fewer`);
-  return cells;
-}
-
 async function readSeries(source: Source, { signal }: OpenOptions): Promise<Pivot> {
   const { path } = source;
   const pivot = new Pivot(path);
@@ -46,10 +29,12 @@ async function readSeries(source: Source, { signal }: OpenOptions): Promise<Pivo
   let header: string[] | undefined;
   let separator: string | undefined;
   function take(line: Line): void {
-    const fail = (problem: string) => errorAt(path, line.line, undefined, problem);
+    const fail = (problem: string) => errorAt(path, line.line, problem);
     checkDecoded(path, line);
     separator ??= /[,;\t]/.exec(line.text)?.[0] ?? ',';
-    const cells = splitCells(path, line, separator);
+    if (line.text.split('"').length % 2 === 0) throw fail('a quote is not closed on its line; close or remove it');
+    const cells = splitCells(line.text, separator);
+    if (cells.length > MAX_WIDTH) throw fail(`there are over ${MAX_WIDTH} columns; export fewer`);
     const note = ANNOTATION.exec(line.text)?.[1];
     if (cells.every((cell) => cell === '')) return;
     if (note) {

@@ -29,7 +29,7 @@ function isTooDeep(node: unknown, depth = 1): boolean {
 /** The values of a nest by their dotted paths, without those under `omitted`. */
 function flatten(root: unknown, path: string, line: number, omitted?: unknown): Fields {
   const fields: Fields = new Map();
-  const fail = (name: string, problem: string) => errorAt(path, line, undefined, `field ${quote(name)} ${problem}`);
+  const fail = (name: string, problem: string) => errorAt(path, line, `field ${quote(name)} ${problem}`);
   function enter(node: object, prefix: string): void {
     for (const [key, value] of Object.entries(node)) {
       const name = prefix + key.trim();
@@ -50,7 +50,7 @@ const countNumbers = (fields: Fields) => [...fields.values()].filter((value) => 
 
 /** An object is one row, unless its readings are in one list of objects: each of those is then a row, with the rest. */
 export function* rowsOf(content: unknown, path: string, line: number): Generator<Fields> {
-  if (isTooDeep(content)) throw errorAt(path, line, undefined, `it is nested more than ${MAX_DEPTH} deep; flatten it`);
+  if (isTooDeep(content)) throw errorAt(path, line, `it is nested more than ${MAX_DEPTH} deep; flatten it`);
   const root = isRecord(content) ? content : { value: content };
   const lists = listsOfRecords(root);
   if (lists.length === 1) {

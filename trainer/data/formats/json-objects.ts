@@ -1,8 +1,7 @@
 // Cuts JSON text into its outermost objects. Lines, arrays and indented objects then read alike, in bounded memory.
 import { StringDecoder } from 'node:string_decoder';
 import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
-import type { Warn } from '../../base/messages.ts';
-import { errorAt, place, quote } from '../../base/messages.ts';
+import { errorAt, place, quote, type Warn } from '../../base/messages.ts';
 import type { Source } from '../text/bytes.ts';
 import type { Line } from './lines.ts';
 
@@ -23,11 +22,8 @@ class Splitter {
   private inComment = false;
   private escaped = false;
   private previous = 0;
-  private readonly path: string;
 
-  constructor(path: string) {
-    this.path = path;
-  }
+  constructor(private readonly path: string) {}
 
   split(text: string): Line[] {
     const objects: Line[] = [];
@@ -68,7 +64,7 @@ class Splitter {
   }
 
   error(problem: string) {
-    return errorAt(this.path, this.start, undefined, problem);
+    return errorAt(this.path, this.start, problem);
   }
 }
 

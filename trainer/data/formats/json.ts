@@ -20,7 +20,7 @@ function openJson(source: Source, options: OpenOptions): Promise<Table> {
     const { line, text } = object;
     checkDecoded(path, object);
     const content = parseJson(text);
-    if (content === undefined) throw errorAt(path, line, undefined, `${quote(text)} is not JSON; correct or remove it`);
+    if (content === undefined) throw errorAt(path, line, `${quote(text)} is not JSON; correct or remove it`);
     const rows = isAcquisition(content) ? acquisitionRows(content.payload, path, line) : rowsOf(content, path, line);
     for (const fields of rows) yield { line, fields };
   });

@@ -1,12 +1,12 @@
 // LIBSVM's sparse rows: a label, then INDEX:VALUE for each input that is not 0.
 
 import { stat } from 'node:fs/promises';
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { numberIn } from '../../../runtime/payloads/values.ts';
 import { errorAt, quote } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { openText, type Source } from '../text/bytes.ts';
-import { isMissingText } from '../text/missing.ts';
 import { type Entry, type Fields, MAX_COLUMNS, tableOf } from './entries.ts';
 import type { Reader } from './format.ts';
 import { type Line, leadingLines, parseLines, readLines } from './lines.ts';
@@ -29,7 +29,7 @@ function isLibsvm(source: Source): boolean {
 function parseRow(path: string, { line, text }: Line): Entry[] {
   const tokens = tokensOf(text);
   if (tokens.length === 0) return [];
-  const fail = (token: string, problem: string) => errorAt(path, line, undefined, `${quote(token)} ${problem}`);
+  const fail = (token: string, problem: string) => errorAt(path, line, `${quote(token)} ${problem}`);
   const label = tokens[0]?.includes(':') ? '' : (tokens.shift() ?? '');
   if (label.includes(',')) throw fail(label, 'is several labels; save such data as CSV, with a 0/1 column for each');
   const fields: Fields = new Map([['label', label]]);
@@ -64,7 +64,7 @@ async function measure(source: Source, options: OpenOptions) {
         length += line.text.length + 64;
         if (!isFile && length > MAX_PIPED_LENGTH) {
           const problem = `LIBSVM from a pipe is at most ${MAX_PIPED_LENGTH >> 20} MB; save it as a file`;
-          throw errorAt(path, line.line, undefined, problem);
+          throw errorAt(path, line.line, problem);
         }
       }
       if (!isFile) held.push(lines);

@@ -24,7 +24,7 @@ export async function* readLines(source: Source): AsyncGenerator<Line[]> {
     if (text !== '') afterReturn = text.endsWith('\r');
     pieces[0] = open + pieces[0];
     if (pieces[0].length > MAX_LINE_LENGTH) {
-      throw errorAt(source.path, line, undefined, `a line is at most ${MAX_LINE_LENGTH >> 20} MB; check the file`);
+      throw errorAt(source.path, line, `a line is at most ${MAX_LINE_LENGTH >> 20} MB; check the file`);
     }
     open = pieces.pop() ?? '';
     const lines: Line[] = [];
@@ -57,5 +57,5 @@ export function leadingLines({ head }: Source): string[] {
 
 /** Undecodable bytes must not pass as part of a name or a label. */
 export function checkDecoded(path: string, { line, text }: Line): void {
-  if (text.includes('\ufffd')) throw errorAt(path, line, undefined, 'the text is not valid UTF-8; give --encoding');
+  if (text.includes('\ufffd')) throw errorAt(path, line, 'the text is not valid UTF-8; give --encoding');
 }

@@ -1,6 +1,7 @@
 // What `mosquitto_sub -v` prints: a topic and a payload a line, perhaps after a time (`-F '%I %t %p'`).
 
-import { isFilter } from '../../../runtime/mqtt/topics.ts';
+import { isFilter, wildcardLevels } from '../../../runtime/mqtt/topics.ts';
+import { ESPHOME_COMPONENT, NO_READING } from '../../../runtime/payloads/bare-values.ts';
 import { numberIn, readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { UsageError } from '../../../schemas/errors.ts';
@@ -18,8 +19,6 @@ const MAX_TOPIC_LENGTH = 500;
 const STAMP = /^(\d{4}-\d\d-\d\d[T ]\d\d:\S+|\d{10,19}(?:\.\d+)?) +/;
 const MESSAGE = /^(?=\S*[a-z])(?:[^\s,;"/]*\/[^\s,;"]* \S|[^\s,;"]+ \[?\{"|[^\s,;"/]+\/[^,;"{]* \{")/i;
 const CLIENT_DEBUG = /^(Client \S+ (sending|received) |Subscribed \(mid)/;
-const NO_READING = /\/(command|set|get|config)$/;
-const ESPHOME_COMPONENT = /\/(sensor|binary_sensor|text_sensor|number|switch)$/;
 
 function isMqttLog(source: Source): boolean {
   const lines = leadingLines(source).filter((line) => line !== '' && !CLIENT_DEBUG.test(line));
@@ -38,14 +37,6 @@ function splitMessage(text: string): [topic: string, payload: string] {
   return cut < 0 ? [text, ''] : [text.slice(0, cut), text.slice(cut + 1).trim()];
 }
 
-function matches(filter: string, topic: string): boolean {
-  const [wanted, levels] = [filter.split('/'), topic.split('/')];
-  const isOpen = wanted.at(-1) === '#';
-  if (isOpen) wanted.pop();
-  const fits = isOpen ? levels.length >= wanted.length : levels.length === wanted.length;
-  return fits && wanted.every((level, at) => level === '+' || level === levels[at]);
-}
-
 function contentOf(payload: string): unknown {
   if (/^[{[]/.test(payload)) return parseJson(payload);
   const numbers = payload.split(',').map(numberIn);
@@ -57,13 +48,11 @@ class Log {
   /** The bare values of each device since its last row. */
   readonly waiting = new Map<string, Entry>();
   private waitingValues = 0;
-  private readonly path: string;
-  private readonly options: OpenOptions;
 
-  constructor(path: string, options: OpenOptions) {
-    this.path = path;
-    this.options = options;
-  }
+  constructor(
+    private readonly path: string,
+    private readonly options: OpenOptions,
+  ) {}
 
   *parse({ line, text }: Line): Generator<Entry> {
     const [stamp = '', time = ''] = STAMP.exec(text) ?? [];
@@ -73,7 +62,8 @@ class Log {
       const fields: Fields = new Map([['recording', recording]]);
       return Number.isNaN(parseTime(time)) ? fields : fields.set('time', time);
     };
-    if (onlyTopic !== undefined && !matches(onlyTopic, topic)) return this.skip(line, 'of other topics');
+    if (onlyTopic !== undefined && !wildcardLevels(onlyTopic.split('/'), topic))
+      return this.skip(line, 'of other topics');
     if (NO_READING.test(topic)) return this.skip(line, 'of commands or discovery');
     const bare = payload.replace(/^"([^"]*)"$/, '$1');
     const isBare = !Number.isNaN(readingIn(bare));
@@ -107,7 +97,7 @@ class Log {
     this.waitingValues += fields.size;
     if (this.waitingValues > MAX_WAITING_VALUES) {
       const problem = `over ${plural(MAX_WAITING_VALUES, 'value')} wait for their rows; choose topics with --only-topic`;
-      throw errorAt(this.path, line, undefined, problem);
+      throw errorAt(this.path, line, problem);
     }
   }
 

@@ -27,18 +27,15 @@ export class Pivot {
   private readonly series = new Map<string, string>();
   private readonly readings: Reading[] = [];
   private length = 0;
-  private readonly path: string;
 
-  constructor(path: string) {
-    this.path = path;
-  }
+  constructor(private readonly path: string) {}
 
   get names(): string[] {
     return [...this.series.keys()];
   }
 
   add(line: number, name: string, time: string, value: string | number): void {
-    const fail = (problem: string) => errorAt(this.path, line, undefined, problem);
+    const fail = (problem: string) => errorAt(this.path, line, problem);
     const seconds = parseTime(time);
     if (Number.isNaN(seconds)) throw fail(`${quote(time)} is not a time; write ISO 8601 such as 2025-03-09T10:14:33Z`);
     const series = this.series.get(name) ?? name;

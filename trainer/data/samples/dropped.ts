@@ -5,11 +5,8 @@ import type { SampleFile } from './samples.ts';
 export class Dropped {
   count = 0;
   private first = '';
-  private readonly path: string;
 
-  constructor(path: string) {
-    this.path = path;
-  }
+  constructor(private readonly path: string) {}
 
   add(line: number, column?: string): void {
     if (this.count++ === 0) this.first = place(this.path, line, column);

@@ -22,11 +22,11 @@ export function byRecording<State>(file: SampleFile, size: number, create: () =>
     const column = roles.recording ?? roles.group;
     startedUnnamed ??= recording === '';
     if (startedUnnamed !== (recording === '')) {
-      throw errorAt(table.path, sample.line, column, 'some rows name their recording and some do not; fill them all');
+      throw errorAt(table.path, sample.line, 'some rows name their recording and some do not; fill them all', column);
     }
     if (++count > most) {
       const problem = `a file holds at most ${plural(most, 'recording')} with this window; split it, or check --recording`;
-      throw errorAt(table.path, sample.line, column, problem);
+      throw errorAt(table.path, sample.line, problem, column);
     }
     const state = create();
     groups.set(group, (groups.get(group) ?? new Map()).set(recording, state));

@@ -1,4 +1,5 @@
 import { UNSEEN } from '../../../runtime/model/inputs/encoder.ts';
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { MAX_READING } from '../../../runtime/model/model.ts';
 import { readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
@@ -13,7 +14,6 @@ import type { ReadOptions } from '../formats/detect.ts';
 import { flagOf, isMissing } from '../table/column-profile.ts';
 import type { RoleOptions } from '../table/options.ts';
 import type { Row, Table } from '../table/table.ts';
-import { isMissingText } from '../text/missing.ts';
 import { unguardFormula } from '../text/spreadsheet-text.ts';
 
 /** One row, by role. The same object is filled again for the next row, so copy what you keep. */
@@ -68,10 +68,8 @@ class SampleCursor implements Sample {
   private isFirstRow = true;
   /** The inputs are all numbers, and stand side by side in order. */
   private areNeighbours = false;
-  private readonly rules: CellRule[];
   /** 1 for an input that is boolean or categorical. */
   private readonly isCoded: Uint8Array;
-  private readonly table: Table;
   private readonly inputColumns: Int32Array;
   private readonly timeColumn: number;
   private readonly recordingColumn: number;
@@ -79,11 +77,14 @@ class SampleCursor implements Sample {
   private readonly labelColumn: number;
   private readonly flagColumns: number[];
 
-  constructor(table: Table, inputs: string[], roles: Roles, rules: CellRule[]) {
+  constructor(
+    private readonly table: Table,
+    inputs: string[],
+    roles: Roles,
+    private readonly rules: CellRule[],
+  ) {
     const positions = new Map<string | undefined, number>(table.columns.map((name, column) => [name, column]));
     const find = (name: string | undefined) => positions.get(name) ?? ABSENT;
-    this.table = table;
-    this.rules = rules;
     this.isCoded = Uint8Array.from(rules, ({ boolean, codeOf }) => (boolean || codeOf ? 1 : 0));
     this.values = new Float64Array(inputs.length);
     this.inputColumns = Int32Array.from(inputs, find);
@@ -210,7 +211,7 @@ class SampleCursor implements Sample {
 
   private error(column: number, problem: string): TwinedgeError {
     const { path, columns } = this.table;
-    return errorAt(path, this.line, columns[column], `${quote(this.row.text(column))} ${problem}`);
+    return errorAt(path, this.line, `${quote(this.row.text(column))} ${problem}`, columns[column]);
   }
 }
 

@@ -21,9 +21,7 @@ interface Recording<Row> {
 export class FileWindows<Row extends { line: number }> {
   rows = 0;
   longestRecording = 0;
-  private readonly timeColumn: string | undefined;
   private readonly unit: number | undefined;
-  private readonly keep: (sample: Sample) => Row;
   private readonly recordingOf: (sample: Sample) => Recording<Row>;
   private readonly timelines: Timeline<Row>[] = [];
   private readonly incomplete: Dropped;
@@ -34,14 +32,12 @@ export class FileWindows<Row extends { line: number }> {
   constructor(
     file: SampleFile,
     spec: WindowSpec,
-    timeColumn: string | undefined,
-    keep: (sample: Sample) => Row,
+    private readonly timeColumn: string | undefined,
+    private readonly keep: (sample: Sample) => Row,
     follow: () => RecordingEvents<Row>,
   ) {
     const { path } = file.table;
-    this.timeColumn = timeColumn;
     this.unit = spec.unit;
-    this.keep = keep;
     this.incomplete = new Dropped(path);
     this.duplicates = new Dropped(path);
     this.mistimed = new Dropped(path);

@@ -1,10 +1,9 @@
 // What a column looks like, from its name and its leading values.
 
-import { saysMissing } from '../../../runtime/model/inputs/missing.ts';
+import { isMissingText, saysMissing } from '../../../runtime/model/inputs/missing.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { quote } from '../../base/messages.ts';
 import { decimalOf } from '../text/decimal.ts';
-import { isMissingText } from '../text/missing.ts';
 import { type Table, unnamed } from './table.ts';
 
 export interface Column {

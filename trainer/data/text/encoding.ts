@@ -50,7 +50,6 @@ function decoderFor(encoding: string): TextDecoder {
 
 /** Turns a file's chunks into UTF-8. Text with no mark is UTF-8 until a byte shows that it is not. */
 export class Transcoder {
-  private readonly path: string;
   private readonly onWarning: DialectOptions['onWarning'];
   /** Undefined while the bytes pass through as they are. */
   private decoder: TextDecoder | undefined;
@@ -59,13 +58,16 @@ export class Transcoder {
   private line = 1;
   private started = false;
 
-  constructor(path: string, start: Buffer, { encoding, onWarning }: DialectOptions) {
+  constructor(
+    private readonly path: string,
+    start: Buffer,
+    { encoding, onWarning }: DialectOptions,
+  ) {
     const magic = start.toString('latin1', 0, 8);
     const other = NOT_TEXT.find(([pattern]) => pattern.test(magic));
-    if (other) throw errorAt(path, 1, undefined, `this is ${other[1]}; save it as UTF-8 CSV`);
+    if (other) throw errorAt(path, 1, `this is ${other[1]}; save it as UTF-8 CSV`);
     const known = MARKS.find(([pattern]) => pattern.test(magic))?.[1] ?? encoding ?? unmarkedUtf16(start);
     const decoder = decoderFor(known ?? 'utf-8');
-    this.path = path;
     this.onWarning = onWarning;
     this.isGuess = known === undefined;
     this.decoder = decoder.encoding === 'utf-8' ? undefined : decoder;
@@ -114,6 +116,6 @@ export class Transcoder {
     const cells = lines[lines.length - 1].split(/[,;\t]/);
     const cell = cells[cells.length - 1].slice(-20) + text.slice(at, at + 20).split(/[,;\t\r\n]/)[0];
     const mend = 'its code page, such as --encoding windows-1251';
-    return errorAt(this.path, this.line + lines.length - 1, undefined, `${quote(cell)} ${problem} ${mend}`);
+    return errorAt(this.path, this.line + lines.length - 1, `${quote(cell)} ${problem} ${mend}`);
   }
 }

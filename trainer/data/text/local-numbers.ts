@@ -1,7 +1,7 @@
 // Numbers with a decimal comma or with thousands separators.
+import { DECIMAL } from '../../../runtime/signal/time/time.ts';
 import type { DecimalMark } from './dialect.ts';
 
-const PLAIN = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const FORMS: Record<DecimalMark, RegExp> = {
   point: /^[-+−]?([1-9]\d{0,2}(?:([,'’\s])\d{3})(?:\2\d{3})*|\d*)(?:\.(\d*))?(e[-+]?\d+)?$/i,
   comma: /^[-+−]?([1-9]\d{0,2}(?:([.'’\s])\d{3})(?:\2\d{3})*|\d*)(?:,(\d*))?(e[-+]?\d+)?$/i,
@@ -25,5 +25,5 @@ export function markOf(text: string): DecimalMark | 'either' | undefined {
 }
 
 export function isNumber(text: string): boolean {
-  return PLAIN.test(text) || (plainNumber(text, 'comma') ?? plainNumber(text, 'point')) !== undefined;
+  return DECIMAL.test(text) || (plainNumber(text, 'comma') ?? plainNumber(text, 'point')) !== undefined;
 }

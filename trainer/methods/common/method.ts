@@ -44,6 +44,7 @@ export interface Method<Declared extends Parameters = Parameters> {
   id: string;
   title: string;
   paper: string;
+  /** `classify` unless it says otherwise. */
   task: Task;
   /** The first is the default. The quadratic kernel reaches `fit` as the linear one, on the monomials. */
   kernels: readonly KernelName[];
@@ -73,8 +74,10 @@ export interface Method<Declared extends Parameters = Parameters> {
 }
 
 /** Checks `fit` against the declared parameters, then forgets their types so that all methods fit in one list. */
-export function defineMethod<Declared extends Parameters>(method: Method<Declared>): Method {
-  return method as unknown as Method;
+export function defineMethod<Declared extends Parameters>(
+  method: Omit<Method<Declared>, 'task'> & { task?: Task },
+): Method {
+  return { task: 'classify', ...method } as unknown as Method;
 }
 
 /** Another thread that may have time for a piece of work. The result is the same wherever it is done. */

@@ -35,8 +35,6 @@ function once<Value>(compute: () => Value): () => Value {
  * and other pairs of classes reuse them. A method must not change them.
  */
 export class Problem {
-  readonly classCount: number;
-  readonly kernel: Kernel;
   /** The identity for the linear kernel; otherwise kernel values against the reduced basis. */
   readonly map: () => FeatureMap;
   /** All examples, a part at a time. For a method that `streams`, they can be many more than `rows`. */
@@ -45,15 +43,13 @@ export class Problem {
 
   constructor(
     examples: () => Examples,
-    classCount: number,
-    kernel: Kernel,
+    readonly classCount: number,
+    readonly kernel: Kernel,
     map: () => FeatureMap,
     parts?: () => Iterable<Examples>,
   ) {
     this.examples = once(examples);
     this.parts = parts ?? (() => [this.examples()]);
-    this.classCount = classCount;
-    this.kernel = kernel;
     this.map = once(map);
   }
 

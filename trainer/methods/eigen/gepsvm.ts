@@ -17,7 +17,6 @@ export const gepsvm = defineMethod({
   id: 'gepsvm',
   title: 'Generalised eigenvalue proximal SVM',
   paper: 'Mangasarian and Wild 2006',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   basis: 'reduced',
   weighted: true,

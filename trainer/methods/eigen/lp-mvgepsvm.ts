@@ -96,7 +96,6 @@ export const lpMvgepsvm = defineMethod({
   id: 'lp-mvgepsvm',
   title: 'Two-view generalised eigenvalue proximal SVM in the Lp,s norm',
   paper: 'Huang et al. 2019',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,

@@ -13,7 +13,6 @@ export const mvgepsvm = defineMethod({
   id: 'mvgepsvm',
   title: 'Two-view generalised eigenvalue proximal SVM',
   paper: 'Sun, Xie and Dong, in Huang et al. 2019',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,

@@ -11,7 +11,6 @@ import { solveHingePlane } from './hinge-plane.ts';
 
 /** Pairs of classes, because a class that lies amid the rest collapses its plane. */
 export const TWIN_CLASSIFIER = {
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   binary: 'ovo',
   basis: 'reduced',

@@ -17,7 +17,6 @@ export const lstsvm = defineMethod({
   id: 'lstsvm',
   title: 'Least squares twin SVM',
   paper: 'Kumar and Gopal 2009',
-  task: 'classify',
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   binary: 'ovr',
   basis: 'reduced',

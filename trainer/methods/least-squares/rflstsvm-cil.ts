@@ -26,7 +26,6 @@ export const rflstsvmCil = defineMethod({
   id: 'rflstsvm-cil',
   title: 'Robust fuzzy least squares twin SVM for class imbalance',
   paper: 'Richhariya and Tanveer 2018',
-  task: 'classify',
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   binary: 'ovo',
   basis: 'reduced',

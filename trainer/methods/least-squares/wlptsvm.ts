@@ -74,7 +74,6 @@ export const wlptsvm = defineMethod({
   id: 'wlptsvm',
   title: 'Weighted linear loss projection twin SVM',
   paper: 'Chen, Cao and Huang 2019',
-  task: 'classify',
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   binary: 'ovo',
   basis: 'reduced',

@@ -33,11 +33,13 @@ export class RampPlane {
   /** The plane's value at each row. */
   values: Float64Array;
   private multipliers: Float64Array | undefined;
-  private readonly rows: RampRows;
-  private readonly ramps: Ramps;
 
   /** Starts as near to its own rows as it can be, for its distance from the others. */
-  constructor(rows: RampRows, ramps: Ramps, own: Int32Array) {
+  constructor(
+    private readonly rows: RampRows,
+    private readonly ramps: Ramps,
+    own: Int32Array,
+  ) {
     const { features, total } = rows;
     const near = gram(
       selectRows(
@@ -49,8 +51,6 @@ export class RampPlane {
     const others = apply(features, vector).filter((_, i) => !own[i]);
     this.plane = scaled(vector, (1 + ramps.delta) / (mean(others.map(Math.abs)) || 1));
     this.values = apply(features, this.plane);
-    this.rows = rows;
-    this.ramps = ramps;
   }
 
   objective(own: Int32Array): number {

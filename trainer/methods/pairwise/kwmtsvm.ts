@@ -11,7 +11,6 @@ export const kwmtsvm = defineMethod({
   id: 'kwmtsvm',
   title: 'KNN-weighted multi-class twin SVM',
   paper: 'Xu 2016',
-  task: 'classify',
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   basis: 'reduced',
   maxRows: MAX_GRAPH_ROWS,

@@ -13,7 +13,6 @@ export const lsKwmtsvm = defineMethod({
   id: 'ls-kwmtsvm',
   title: 'Least squares KNN-weighted multi-class twin SVM',
   paper: 'Sharma 2018',
-  task: 'classify',
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   basis: 'reduced',
   maxRows: MAX_GRAPH_ROWS,

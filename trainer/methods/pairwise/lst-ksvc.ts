@@ -13,7 +13,6 @@ export const lstKsvc = defineMethod({
   id: 'lst-ksvc',
   title: 'Least squares twin K-class SVC',
   paper: 'Nasiri, Moghadam Charkari and Jalili 2015',
-  task: 'classify',
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   basis: 'reduced',
   weighted: true,

@@ -11,7 +11,6 @@ export const twinKsvc = defineMethod({
   id: 'twin-ksvc',
   title: 'Twin K-class SVC',
   paper: 'Xu, Guo and Wang 2013',
-  task: 'classify',
   kernels: ['linear', 'rbf', 'poly', 'quadratic'],
   basis: 'reduced',
   // Each of the K (K - 1) planes is a quadratic programme on nearly all rows.

@@ -33,14 +33,16 @@ const NOISE_TABLE = 1 << 14;
 
 /** An RbfModel and its training set in the scratch memory, which nothing else may use until the model is read. */
 export class RbfDescent {
-  private readonly start: RbfModel;
-  private readonly trainingSet: TrainingSet;
-  private readonly random: Random;
   private readonly gradient: RbfGradient;
   private readonly at: Record<'rows' | 'targets' | 'normals', number>;
 
   /** `share` is a multiple of 8. A batch has so many rows, or twice as many. */
-  constructor(start: RbfModel, trainingSet: TrainingSet, share: number, random: Random) {
+  constructor(
+    private readonly start: RbfModel,
+    private readonly trainingSet: TrainingSet,
+    share: number,
+    private readonly random: Random,
+  ) {
     const centres = start.centres.rows;
     const [d, q] = [roundUp(start.projection.rows, 4), roundUp(start.centres.columns, 8)];
     const [m, k] = [roundUp(centres, 4), roundUp(start.weights.columns, 8)];
@@ -49,9 +51,6 @@ export class RbfDescent {
     this.gradient = new RbfGradient({ d, q, m, k, n: share, centres, softmax }, count * (d + k) + NOISE_TABLE + d);
     const { memory, at } = this.gradient;
     this.at = { rows: at.spare, targets: at.spare + 4 * count * d, normals: at.spare + 4 * count * (d + k) };
-    this.start = start;
-    this.trainingSet = trainingSet;
-    this.random = random;
 
     memory.fill(0);
     if (softmax) memory.fill(NEVER, at.bias / 4, at.bias / 4 + k);

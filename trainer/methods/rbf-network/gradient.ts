@@ -25,7 +25,6 @@ function allocate<Name extends string>(counts: Record<Name, number>): Record<Nam
 
 /** It borrows the scratch memory, so nothing else may use that while it is needed. */
 export class RbfGradient {
-  readonly sides: Sides;
   readonly sizes: Record<Part, number>;
   readonly at;
   /** The bytes of a model. Each of two gradients and of Adam's two averages is laid out as it is. */
@@ -33,9 +32,11 @@ export class RbfGradient {
   readonly memory: Float32Array;
 
   /** `spare` more floats are reserved from `at.spare` on. */
-  constructor(sides: Sides, spare = 0) {
+  constructor(
+    readonly sides: Sides,
+    spare = 0,
+  ) {
     const { d, q, m, k, n } = sides;
-    this.sides = sides;
     this.sizes = { projection: d * q, centres: m * q, weights: m * k, bias: k };
     this.stride = allocate({ ...this.sizes, end: 0 }).end;
     // A share of a batch is its inputs, then its targets, then its weights.

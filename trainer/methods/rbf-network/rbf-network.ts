@@ -17,7 +17,6 @@ export const rbfNetwork = defineMethod({
   id: 'rbf-network',
   title: 'RBF network trained by Adam on a softmax loss',
   paper: 'Poggio and Girosi 1990',
-  task: 'classify',
   kernels: ['rbf'],
   basis: 'learned',
   weighted: true,

@@ -104,12 +104,8 @@ export function trainNetwork(
   const typical = Math.max(mean(nearestFinder(points)(centres).distances), spread / centres.rows / 10);
   const gamma = params.gamma ?? (typical > 0 ? sharpness / typical : 1);
   const kernel = { name: 'rbf', gamma } as const;
-  const planes = imitate(
-    { type: 'kernel', kernel, centres },
-    points,
-    (picked) => selectRows(targets, picked),
-    START_RIDGE,
-  );
+  const targetsOf = (picked: Int32Array) => selectRows(targets, picked);
+  const planes = imitate({ type: 'kernel', kernel, centres }, points, targetsOf, START_RIDGE);
 
   // The descent works in units in which gamma is 1.
   const unit = Math.sqrt(gamma);

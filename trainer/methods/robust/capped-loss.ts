@@ -12,15 +12,13 @@ const FLAT = 1e-3;
 
 /** min(|u|, epsilon), with |u| rounded off to a parabola below delta, as reweighted least squares needs it. */
 export class CappedLoss {
-  private readonly epsilon: number;
-  private readonly delta: number;
-
-  constructor(epsilon: number, delta: number) {
+  constructor(
+    private readonly epsilon: number,
+    private readonly delta: number,
+  ) {
     if (epsilon <= delta) {
       throw new UsageError(`epsilon (${epsilon}) must be above delta (${delta}); raise epsilon or lower delta`);
     }
-    this.epsilon = epsilon;
-    this.delta = delta;
   }
 
   uncapped(u: number): number {

@@ -44,7 +44,6 @@ export const cl1qtsvm = defineMethod({
   id: 'cl1qtsvm',
   title: 'Capped-L1 quadratic surface twin SVM',
   paper: 'Si and Yang',
-  task: 'classify',
   kernels: ['quadratic'],
   ownMap: true,
   binary: 'ovo',

@@ -54,7 +54,6 @@ export const npsvm = defineMethod({
   id: 'npsvm',
   title: 'Nonparallel hyperplanes classifier',
   paper: 'Yang, Shao and Jiang 2015',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   basis: 'reduced',
   weighted: true,

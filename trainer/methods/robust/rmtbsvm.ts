@@ -67,7 +67,6 @@ export const rmtbsvm = defineMethod({
   id: 'rmtbsvm',
   title: 'Robust manifold twin bounded SVM',
   paper: 'Zhang, Lai, Kong and Shen',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   basis: 'reduced',
   maxRows: 3000,

@@ -14,20 +14,20 @@ const MAX_ROUNDS = 2000;
 
 /** One class's capped hull: the points sum a_i phi(x_i) with sum(a) = 1 and 0 <= a <= caps. */
 class Hull {
-  readonly side: Side;
   /** A shorter w is no plane. */
   readonly shortest: number;
   private readonly mass: number;
   private readonly caps: Float64Array;
-  private readonly warn: Context['warn'];
   private latest: Float64Array;
 
-  constructor(side: Side, nu: number, warn: Context['warn']) {
-    this.side = side;
+  constructor(
+    readonly side: Side,
+    nu: number,
+    private readonly warn: Context['warn'],
+  ) {
     this.shortest = Math.sqrt(1e-8 * largest(side.kernel.diagonal));
     this.mass = nu * sum(side.weights);
     this.caps = scaled(side.weights, 1 / this.mass);
-    this.warn = warn;
     this.latest = new Float64Array(side.q.length);
   }
 
@@ -123,7 +123,6 @@ export const robustTpmsvm = defineMethod({
   id: 'robust-tpmsvm',
   title: 'Robust multiclass twin parametric-margin SVM',
   paper: 'De Leone, Maggioni and Spinelli',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly'],
   basis: 'rows',
   weighted: true,

@@ -10,13 +10,14 @@ export class Surfaces {
   readonly map: { type: 'quadratic'; diagonal: boolean };
   /** The length of a surface. */
   readonly size: number;
-  private readonly columns: number;
   /** The place in W of each of a surface's first entries. */
   private readonly places: [number, number][];
 
-  constructor(columns: number, diagonal: boolean) {
+  constructor(
+    private readonly columns: number,
+    diagonal: boolean,
+  ) {
     this.map = { type: 'quadratic', diagonal };
-    this.columns = columns;
     this.places = Array.from(range(columns)).flatMap((i) =>
       Array.from(range(diagonal ? 1 : columns - i), (step): [number, number] => [i, i + step]),
     );

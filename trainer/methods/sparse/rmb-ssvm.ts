@@ -20,7 +20,6 @@ export const rmbSsvm = defineMethod({
   id: 'rmb-ssvm',
   title: 'Sparse SVM by the radius-margin bound',
   paper: 'Wang, Wang, Huang and Du 2021',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   binary: 'ovr',
   basis: 'rows',

@@ -16,7 +16,6 @@ export const ssvm = defineMethod({
   id: 'ssvm',
   title: 'Sparse SVM',
   paper: 'Qu, De Leone and Huang 2025',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   binary: 'ovr',
   basis: 'rows',

@@ -28,7 +28,6 @@ export const stpmsvm = defineMethod({
   id: 'stpmsvm',
   title: 'Sparse twin parametric-margin SVM',
   paper: 'Qu, De Leone and Huang 2025',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   binary: 'ovo',
   basis: 'rows',

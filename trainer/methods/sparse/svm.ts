@@ -13,7 +13,6 @@ export const svm = defineMethod({
   id: 'svm',
   title: 'Support vector machine',
   paper: 'Cortes and Vapnik 1995',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   binary: 'ovo',
   basis: 'rows',

@@ -14,7 +14,6 @@ export const tpmsvm = defineMethod({
   id: 'tpmsvm',
   title: 'Twin parametric-margin SVM',
   paper: 'Peng 2011',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly', 'quadratic'],
   binary: 'ovo',
   basis: 'rows',

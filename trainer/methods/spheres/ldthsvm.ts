@@ -18,7 +18,6 @@ export const ldthsvm = defineMethod({
   id: 'ldthsvm',
   title: 'Local-density twin hypersphere SVM',
   paper: 'Ai, Wang, Wang and Sun 2018',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,

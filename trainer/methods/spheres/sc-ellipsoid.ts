@@ -30,7 +30,6 @@ export const scEllipsoid = defineMethod({
   id: 'sc-ellipsoid',
   title: 'Single-constraint twin hyper-ellipsoids',
   paper: 'Nagai, Yamakawa and Yamashita 2024',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,

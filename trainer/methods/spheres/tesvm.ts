@@ -17,7 +17,6 @@ export const tesvm = defineMethod({
   id: 'tesvm',
   title: 'Twin hyper-ellipsoidal SVM',
   paper: 'Ebrahimpour, Wan, Sioofy Khoojine and Hou 2020',
-  task: 'classify',
   kernels: ['linear', 'rbf', 'poly'],
   basis: 'reduced',
   weighted: true,

@@ -13,7 +13,6 @@ export const thsvm = defineMethod({
   id: 'thsvm',
   title: 'Twin hypersphere SVM',
   paper: 'Peng and Xu 2013',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,

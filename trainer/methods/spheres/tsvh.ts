@@ -22,7 +22,6 @@ export const tsvh = defineMethod({
   id: 'tsvh',
   title: 'Twin support vector hypersphere',
   paper: 'Peng and Xu 2013',
-  task: 'classify',
   kernels: ['rbf', 'linear', 'poly'],
   basis: 'reduced',
   weighted: true,

@@ -22,23 +22,22 @@ export class SignalStatistics {
   readonly centred: Float64Array;
   variance = Number.NaN;
   stepVariance = Number.NaN;
-  private readonly workspace: Workspace;
-  private readonly values: Float64Array;
   private readonly ranks: Int32Array;
   private readonly bands: Int32Array;
   private readonly needsMeans: boolean;
-  private readonly read: Pass;
   private readonly sumMoments: Pass | undefined;
   private readonly sumBands: Pass | undefined;
   private readonly findRanks: Pass | undefined;
 
   /** `read` puts the signal in the workspace's `samples`, and `values` gets its features by slot. */
-  constructor(workspace: Workspace, read: Pass, { slots, isCorrelated }: Demand, values: Float64Array) {
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly read: Pass,
+    { slots, isCorrelated }: Demand,
+    private readonly values: Float64Array,
+  ) {
     const { loops, layout, samples, means, sums } = workspace;
     const uses = (...wanted: number[]) => wanted.some((slot) => slots.includes(slot));
-    this.workspace = workspace;
-    this.read = read;
-    this.values = values;
     this.centred = workspace.centred(isCorrelated);
     this.ranks = layout.ranks.map((rank, k) => (uses(Slot.percentiles + k) ? rank : -1));
     this.bands = Int32Array.from(slots.filter((slot) => slot >= Slot.bands).map((slot) => slot - Slot.bands));
@@ -120,18 +119,15 @@ export class SignalStatistics {
 
 /** Pearson's correlations of two computed signals and of their steps: 0 if either is constant. */
 export class Correlation {
-  private readonly values: Float64Array;
-  private readonly workspace: Workspace;
-  private readonly first: SignalStatistics;
-  private readonly second: SignalStatistics;
   private readonly sumProducts: Pass;
 
   /** `values` gets the correlation of the samples, then that of the steps. */
-  constructor(workspace: Workspace, first: SignalStatistics, second: SignalStatistics, values: Float64Array) {
-    this.values = values;
-    this.workspace = workspace;
-    this.first = first;
-    this.second = second;
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly first: SignalStatistics,
+    private readonly second: SignalStatistics,
+    private readonly values: Float64Array,
+  ) {
     const { loops, samples, sums } = workspace;
     this.sumProducts = loops.products(first.centred, second.centred, samples.length, sums);
   }

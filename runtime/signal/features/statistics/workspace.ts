@@ -25,7 +25,6 @@ export function workspaceBytes(channels: number, size: number, correlated: numbe
 
 /** Scratch space that all signals of an extractor share, since they are computed one after another. */
 export class Workspace {
-  readonly loops: Loops;
   readonly layout: SignalLayout;
   readonly window: Float32Array;
   /** The signal in hand, and the means of its samples and of its steps. */
@@ -40,8 +39,11 @@ export class Workspace {
   private order: Pass | undefined;
   private bands: { spectrum: Spectrum; sum: Pass } | undefined;
 
-  constructor(loops: Loops, channels: number, size: number) {
-    this.loops = loops;
+  constructor(
+    readonly loops: Loops,
+    channels: number,
+    size: number,
+  ) {
     this.layout = signalLayout(size);
     this.window = loops.floats(channels * size);
     this.samples = loops.doubles(size);

@@ -3,7 +3,6 @@ import { UsageError } from '../../../../schemas/errors.ts';
 import { apply } from '../../../../trainer/linalg/matrix.ts';
 import { dot, gather, mean, scaled, sum } from '../../../../trainer/linalg/vector.ts';
 import { planeNorm } from '../../../../trainer/methods/common/planes.ts';
-import { HINGE } from '../../../../trainer/methods/hinge/index.ts';
 import { fuzzyMargins } from '../../../../trainer/methods/hinge/nftsvm.ts';
 import { fitTwinPlanes } from '../../../../trainer/methods/hinge/twin-planes.ts';
 import { blobs, fitContext, maxDifference, problemOf, rings } from '../../../support/tables.ts';
@@ -161,7 +160,7 @@ describe('a class amid the other', () => {
   });
 });
 
-describe.each(HINGE.map(({ id }) => id))('%s', (id) => {
+describe.each(['twsvm', 'tbsvm', 'nftsvm', 'inu-tbsvm', 'pin-tsvm', 'pin-gtsvm'])('%s', (id) => {
   const apart = blobs({ count: 12, radius: 5 });
   const repeated = (list) => [...list, ...list, ...list];
 

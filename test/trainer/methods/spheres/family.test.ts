@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
 import { TwinedgeError } from '../../../../schemas/errors.ts';
-import { SPHERES } from '../../../../trainer/methods/spheres/index.ts';
 import { blobs, fitContext, maxDifference, problemOf } from '../../../support/tables.ts';
 import { fitMethod, LINEAR, RBF } from '../fitting.ts';
 import { fittedScores, POLY, scoresOf, shareOf } from './scores.ts';
@@ -8,7 +7,7 @@ import { fittedScores, POLY, scoresOf, shareOf } from './scores.ts';
 const table = blobs({ count: 90, classes: 3, radius: 3 });
 const fresh = blobs({ count: 90, classes: 3, radius: 3, seed: 2 });
 const centres = blobs({ count: 24, classes: 3, seed: 3 }).rows;
-const IDS = SPHERES.map(({ id }) => id);
+const IDS = ['tsvh', 'thsvm', 'ldthsvm', 'tesvm', 'sc-ellipsoid'];
 
 describe.each(IDS)('%s', (id) => {
   test.each([LINEAR, { ...RBF, gamma: 0.1 }, POLY])(

@@ -1,10 +1,11 @@
+import { isMissingText } from '../../../../runtime/model/inputs/missing.ts';
+import { sentinelTest } from '../../../../runtime/payloads/inputs.ts';
 import { errorAt, quote } from '../../../base/messages.ts';
 import type { Row } from '../../table/table.ts';
 import { isoClock, isoDate, OrderSearch, readDate } from '../../text/dates.ts';
 import { decimalOf } from '../../text/decimal.ts';
 import type { DateOrder, DecimalMark, DialectOptions } from '../../text/dialect.ts';
 import { isNumber, markOf, plainNumber } from '../../text/local-numbers.ts';
-import { isMissingText } from '../../text/missing.ts';
 import type { CsvTokenizer } from './tokenizer.ts';
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d(?:$|[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?$)/;
@@ -57,8 +58,6 @@ export class CsvCells implements Row {
   /** The decimal mark of most of the file, which the tokenizer reads at full speed. */
   readonly mark: DecimalMark;
   tokens!: CsvTokenizer;
-  private readonly path: string;
-  private readonly columns: string[];
   /** Whether the user or some cell has shown `mark` to be right. */
   private readonly isSure: boolean;
   /** Each column's own mark, from the first of its cells that shows one. */
@@ -67,11 +66,15 @@ export class CsvCells implements Row {
   private readonly isQuick: Uint8Array;
   private areAllQuick: boolean;
   private readonly times: (TimeSource | undefined)[];
-  private readonly sentinels: Set<string | number> | undefined;
+  private readonly sentinels: ((value: unknown) => boolean) | undefined;
 
-  constructor(path: string, columns: string[], rows: string[][], separator: string, options: DialectOptions) {
-    this.path = path;
-    this.columns = columns;
+  constructor(
+    private readonly path: string,
+    private readonly columns: string[],
+    rows: string[][],
+    separator: string,
+    options: DialectOptions,
+  ) {
     this.times = timeSources(columns, rows, options.dates);
     this.marks = columns.map((_, column) => {
       if (options.decimal) return options.decimal;
@@ -82,9 +85,7 @@ export class CsvCells implements Row {
     const [points, commas] = ['point', 'comma'].map((mark) => this.marks.filter((own) => own === mark).length);
     this.isSure = points > 0 !== commas > 0;
     this.mark = commas > points || (commas === points && separator === ';') ? 'comma' : 'point';
-    const missing = options.missing?.map((text) => text.trim()) ?? [];
-    const numbers = missing.map((text) => decimalOf(text.replace(',', '.'))).filter(Number.isFinite);
-    this.sentinels = missing.length > 0 ? new Set([...missing, ...numbers]) : undefined;
+    this.sentinels = options.missing?.length ? sentinelTest(options.missing) : undefined;
     this.isQuick = Uint8Array.from(this.marks, (own) => +(!this.sentinels && (own ?? this.mark) === this.mark));
     this.areAllQuick = !this.isQuick.includes(0);
   }
@@ -122,7 +123,7 @@ export class CsvCells implements Row {
     const own = this.marks[column];
     const quick = own === undefined || own === this.mark ? this.tokens.number(column) : Number.NaN;
     const value = Number.isNaN(quick) ? decimalOf(this.plain(column, true) ?? '') : quick;
-    return this.sentinels?.has(value) ? Number.NaN : value;
+    return this.sentinels?.(value) ? Number.NaN : value;
   }
 
   text(column: number): string {
@@ -145,7 +146,7 @@ export class CsvCells implements Row {
 
   private isSentinel(column: number): boolean {
     const text = this.tokens.text(column);
-    return Boolean(this.sentinels?.has(text) || this.sentinels?.has(decimalOf(this.plain(column, false) ?? '')));
+    return Boolean(this.sentinels?.(text) || this.sentinels?.(decimalOf(this.plain(column, false) ?? '')));
   }
 
   private plain(column: number, isUsed: boolean): string | undefined {
@@ -198,6 +199,6 @@ export class CsvCells implements Row {
   }
 
   private error(column: number, problem: string): Error {
-    return errorAt(this.path, this.line, this.columns[column], `${quote(this.tokens.text(column))} ${problem}`);
+    return errorAt(this.path, this.line, `${quote(this.tokens.text(column))} ${problem}`, this.columns[column]);
   }
 }

@@ -57,21 +57,19 @@ class CsvTable implements Table {
   private cells!: CsvCells;
   private repeats = new Set<string>();
   private repeatStarts = new Set<string>();
-  private readonly text: Source;
   private readonly source: AsyncIterator<Buffer>;
   /** Chunks that have been looked at, and that `read` has yet to go through. */
   private held: Buffer[] = [];
 
-  constructor(text: Source) {
+  constructor(private readonly text: Source) {
     this.path = text.path;
-    this.text = text;
     this.source = text.chunks()[Symbol.asyncIterator]();
   }
 
   async settleDialect(options: HeaderOptions): Promise<void> {
     const { path } = this;
     const sample = await readSample(path, this.source, this.held);
-    if (/^\s*(\[\s*)?\{\s*"/.test(sample)) throw errorAt(path, 1, undefined, 'this is JSON; save it as CSV');
+    if (/^\s*(\[\s*)?\{\s*"/.test(sample)) throw errorAt(path, 1, 'this is JSON; save it as CSV');
     const { separator, records } = splitRecords(sample, options.separator);
     if (records.length === 0) {
       const problem = sample.length < SAMPLE_BYTES ? 'is empty' : 'starts with nothing but empty rows';
@@ -81,12 +79,7 @@ class CsvTable implements Table {
       checkWidth(path, line, cells.length);
     }
     if (records[0].cells.some((cell) => cell.includes('\0'))) {
-      throw errorAt(
-        path,
-        records[0].line,
-        undefined,
-        'there is a zero byte, so this is not text; save it as UTF-8 CSV',
-      );
+      throw errorAt(path, records[0].line, 'there is a zero byte, so this is not text; save it as UTF-8 CSV');
     }
     this.separator = separator;
     this.onWarning = options.onWarning;
@@ -199,12 +192,7 @@ class CsvTable implements Table {
       count <= length
         ? 'write NaN for a missing value'
         : 'put values that hold the separator in quotes, or check --separator and --header';
-    return errorAt(
-      this.path,
-      line,
-      undefined,
-      `the row has ${plural(count, 'value')} but the header has ${length}; ${mend}`,
-    );
+    return errorAt(this.path, line, `the row has ${plural(count, 'value')} but the header has ${length}; ${mend}`);
   }
 }
 

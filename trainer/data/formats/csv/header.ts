@@ -1,9 +1,10 @@
 // Which of a file's leading records names the columns, and where the data start.
+
+import { isMissingText } from '../../../../runtime/model/inputs/missing.ts';
 import { UsageError } from '../../../../schemas/errors.ts';
 import { errorAt, place, quote } from '../../../base/messages.ts';
 import { unnamed } from '../../table/table.ts';
 import type { DialectOptions } from '../../text/dialect.ts';
-import { isMissingText } from '../../text/missing.ts';
 import { isValue, type TextRecord, tailOf } from './records.ts';
 
 const UNIT =
@@ -43,14 +44,12 @@ class Shape {
   readonly width: number;
   /** The columns that hold numbers or times. */
   readonly valued: number[];
-  private readonly records: TextRecord[];
   /** Each text in the last rows with values, after its column's number. */
   private readonly texts = new Set<string>();
 
-  constructor(records: TextRecord[]) {
+  constructor(private readonly records: TextRecord[]) {
     const tail = tailOf(records).map(({ cells }) => cells);
     const widths = tail.map(filledWidth).sort((a, b) => a - b);
-    this.records = records;
     this.width = widths[widths.length >> 1] ?? 0;
     this.valued = Array.from({ length: this.width }, (_, column) => column).filter((column) => {
       const cells = tail.map((row) => row[column] ?? '').filter((cell) => !isMissingText(cell));
@@ -151,7 +150,7 @@ function columnNames(path: string, header: TextRecord | undefined, body: TextRec
   for (const name of names) {
     if (header && seen.has(name)) {
       const mend = "rename one, or if this is not the header, give --header with the header's line or none";
-      throw errorAt(path, header.line, undefined, `two columns are named ${quote(name)}; ${mend}`);
+      throw errorAt(path, header.line, `two columns are named ${quote(name)}; ${mend}`);
     }
     seen.add(name);
   }

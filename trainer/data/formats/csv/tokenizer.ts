@@ -25,17 +25,11 @@ const INCOMPLETE = -1;
 const NO_BYTE = -1;
 
 export function tooLong(path: string, line: number): TwinedgeError {
-  return errorAt(
-    path,
-    line,
-    undefined,
-    `a row is at most ${MAX_ROW_BYTES >> 20} MB; look for a quote that is never closed`,
-  );
+  return errorAt(path, line, `a row is at most ${MAX_ROW_BYTES >> 20} MB; look for a quote that is never closed`);
 }
 
 export function checkWidth(path: string, line: number, count: number): void {
-  if (count > MAX_COLUMNS)
-    throw errorAt(path, line, undefined, `a row has at most ${MAX_COLUMNS} columns; remove some`);
+  if (count > MAX_COLUMNS) throw errorAt(path, line, `a row has at most ${MAX_COLUMNS} columns; remove some`);
 }
 
 /** Splits RFC 4180 text into rows: `feed` it a chunk, then call `next` until that gives false. */
@@ -46,7 +40,6 @@ export class CsvTokenizer implements Row {
   /** The columns' names, for errors. Rows of that many cells are split quickest. */
   names: readonly string[] = [];
 
-  private readonly path: string;
   private readonly separator: number;
   private readonly point: number;
   /** The decimal mark outside quotes. One that is the separator too is seen to by `number`. */
@@ -72,12 +65,14 @@ export class CsvTokenizer implements Row {
   private isOrdinary = true;
   private readonly texts = new Array<string>(CACHED_TEXTS).fill('');
 
-  constructor(path: string, { separator, mark, line }: { separator: string; mark: DecimalMark; line: number }) {
+  constructor(
+    private readonly path: string,
+    { separator, mark, line }: { separator: string; mark: DecimalMark; line: number },
+  ) {
     this.separator = separator.charCodeAt(0);
     this.point = mark === 'comma' ? COMMA : POINT;
     this.mark = this.point === this.separator ? NO_BYTE : this.point;
     this.nextLine = line;
-    this.path = path;
   }
 
   /** Adds the next chunk, or with none, marks the end of the file. */
@@ -276,6 +271,6 @@ export class CsvTokenizer implements Row {
 
   private error(column: number, problem: string): TwinedgeError {
     const name = this.names[column] ?? `${column + 1}`;
-    return errorAt(this.path, this.nextLine, name, problem);
+    return errorAt(this.path, this.nextLine, problem, name);
   }
 }
