@@ -5,7 +5,7 @@ import type { Task } from '../../schemas/tasks.ts';
 import { checkReportPath } from '../base/output-path.ts';
 import type { Example } from '../data/dataset/examples.ts';
 import { readExamples } from '../data/dataset/load.ts';
-import type { ReadOptions } from '../data/formats/detect.ts';
+import type { ReadOptions } from '../data/table/options.ts';
 import { type ModelSource, resolveModel } from '../summary/summary.ts';
 import { type Evaluation, tallyEvaluation } from '../tasks/evaluation.ts';
 

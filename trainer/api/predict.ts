@@ -5,11 +5,11 @@ import type { Prediction } from '../../schemas/result.ts';
 import type { WindowSpec } from '../../schemas/signal.ts';
 import { errorAt } from '../base/messages.ts';
 import { expandPaths } from '../data/files/open.ts';
-import type { ReadOptions } from '../data/formats/detect.ts';
 import { reportEmptyRows } from '../data/samples/dropped.ts';
 import { gapColumn, openForModel } from '../data/samples/model-file.ts';
 import type { Sample, SampleFile } from '../data/samples/samples.ts';
 import { FileWindows } from '../data/samples/windows.ts';
+import type { ReadOptions } from '../data/table/options.ts';
 import { convertToOnnx } from '../export/onnx/convert.ts';
 
 /** `recording` and `time` are those of the row, or of a window's last sample, if the file has them. */

@@ -12,10 +12,10 @@ import { secondsOf } from '../../runtime/signal/time/time.ts';
 import type { BrokerConfig } from '../../schemas/broker-config.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { errorAt, listNames, quote } from '../base/messages.ts';
-import type { ReadOptions } from '../data/formats/detect.ts';
 import { unitOfTime } from '../data/samples/clock.ts';
 import { openSamples, type SampleFile } from '../data/samples/samples.ts';
 import { isMissing } from '../data/table/column-profile.ts';
+import type { ReadOptions } from '../data/table/options.ts';
 import type { Row } from '../data/table/table.ts';
 
 // The broker acknowledges a message whether or not subscribers keep up, so only the pace protects them.

@@ -3,7 +3,8 @@ import { join, resolve } from 'node:path';
 import { fileError } from '../../../runtime/base/files.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { listNames, plural } from '../../base/messages.ts';
-import { ENDINGS, type ReadOptions } from '../formats/detect.ts';
+import { ENDINGS } from '../formats/detect.ts';
+import type { ReadOptions } from '../table/options.ts';
 
 const MAX_FILES = 100_000;
 const DATA_NAME = new RegExp(`\\.(${ENDINGS.join('|')})(\\.gz)?$`, 'i');

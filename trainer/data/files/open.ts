@@ -1,9 +1,9 @@
 import { UsageError } from '../../../schemas/errors.ts';
 import { quote } from '../../base/messages.ts';
-import { openFormat, type ReadOptions } from '../formats/detect.ts';
+import { openFormat } from '../formats/detect.ts';
 import { namedLabelColumn } from '../table/column-profile.ts';
 import { renamed, withColumn } from '../table/derived.ts';
-import { LABEL_SOURCES, type LabelSource, type OpenOptions } from '../table/options.ts';
+import { LABEL_SOURCES, type LabelSource, type OpenOptions, type ReadOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { listFiles } from './folders.ts';
 import { guessLabelSource, LABEL_COLUMNS, labelIn } from './name-labels.ts';

@@ -1,17 +1,11 @@
 import { UsageError } from '../../../schemas/errors.ts';
-import type { OpenOptions, SourceOptions } from '../table/options.ts';
+import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { asText, openBytes } from '../text/bytes.ts';
 import { withDayNumbers } from './day-numbers.ts';
 import type { Convention, Reader } from './format.ts';
 import { FORMATS } from './formats.ts';
 import { withGestures } from './gestures.ts';
-
-/** How files are found and read. Each but `onWarning` is a flag of the commands that read files. */
-export interface ReadOptions extends SourceOptions {
-  /** By default, a file's content shows its format. */
-  fileFormat?: keyof typeof FORMATS;
-}
 
 export const FILE_FORMATS = Object.keys(FORMATS);
 const ALL: (Reader | Convention)[] = Object.values(FORMATS);

@@ -1,3 +1,4 @@
+import type { FileFormat } from '../table/options.ts';
 import { arff } from './arff.ts';
 import { openCsv } from './csv/csv.ts';
 import { edgeImpulse } from './edge-impulse.ts';
@@ -18,4 +19,4 @@ export const FORMATS = {
   csv: { endings: ['csv', 'tsv', 'txt', 'dat', 'data'], recognises: () => true, open: openCsv },
   'home-assistant': homeAssistant,
   'edge-impulse': edgeImpulse,
-} satisfies Record<string, Reader | Convention>;
+} satisfies Record<FileFormat, Reader | Convention>;

@@ -10,9 +10,8 @@ import { errorAt, place, plural, quote } from '../../base/messages.ts';
 import type { CellRule } from '../columns/input-cells.ts';
 import { guessRoles } from '../columns/roles.ts';
 import { openTable } from '../files/open.ts';
-import type { ReadOptions } from '../formats/detect.ts';
 import { flagOf, isMissing } from '../table/column-profile.ts';
-import type { RoleOptions } from '../table/options.ts';
+import type { ReadOptions, RoleOptions } from '../table/options.ts';
 import type { Row, Table } from '../table/table.ts';
 import { unguardFormula } from '../text/spreadsheet-text.ts';
 

@@ -2,6 +2,9 @@ import type { Task } from '../../../schemas/tasks.ts';
 import type { DialectOptions } from '../text/dialect.ts';
 import type { Layout } from './layout.ts';
 
+export type FileFormat =
+  'csv' | 'json' | 'libsvm' | 'arff' | 'influxdb' | 'mqtt-log' | 'home-assistant' | 'edge-impulse';
+
 export const LABEL_SOURCES = ['name', 'prefix', 'folder'] as const;
 export type LabelSource = (typeof LABEL_SOURCES)[number];
 
@@ -20,7 +23,10 @@ export interface RoleOptions {
   group?: string;
 }
 
-export interface SourceOptions extends DialectOptions {
+/** How files are found and read. Each but `onWarning` is a flag of the commands that read files. */
+export interface ReadOptions extends DialectOptions {
+  /** By default, a file's content shows its format. */
+  fileFormat?: FileFormat;
   /** Labels all rows of a file by its name up to the first dot, by that without a closing number, or by its folder. */
   labelFrom?: LabelSource;
   /** A file of time ranges or events that labels the rows. */
@@ -30,8 +36,7 @@ export interface SourceOptions extends DialectOptions {
   onWarning?: (message: string) => void;
 }
 
-export interface OpenOptions extends SourceOptions, RoleOptions {
-  fileFormat?: string;
+export interface OpenOptions extends ReadOptions, RoleOptions {
   /** The model that the file is for, with the labels that are needed. A format may leave some of its columns unsaid. */
   model?: Pick<Layout, 'inputs' | 'roles'>;
   /** All the files of the call. */

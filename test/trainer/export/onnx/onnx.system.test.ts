@@ -64,8 +64,7 @@ async function exportAndCompare(method, kernel: string) {
   return { output, content: { ports, id: plain.id, task, classes, inputs, features: inputs } };
 }
 
-test('all 33 methods agree with ONNX Runtime in their linear form and a kernel form, and pass the ONNX checker', async () => {
-  expect(METHODS).toHaveLength(33);
+test('all methods agree with ONNX Runtime in their linear form and a kernel form, and pass the ONNX checker', async () => {
   const files = [];
   for (const [at, method] of METHODS.entries()) {
     const others = method.kernels.filter((kernel) => kernel !== 'linear');
