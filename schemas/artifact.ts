@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { type ColumnRule, columnRulesSchema } from './column-rules.ts';
 import { type Decision, decisionSchema } from './decision.ts';
 import { type Layer, layersSchema } from './layers.ts';
+import { type ReadingRules, readingRulesSchema, sensorsSuit } from './reading-rules.ts';
 import { type FeatureRecipe, featureRecipeSchema, MAX_CHANNELS, type WindowSpec, windowSchema } from './signal.ts';
 import { TASK_TRAITS, TASKS, type Task } from './tasks.ts';
 import { finite, index, type Tensor, tensorOfRank } from './tensor.ts';
@@ -59,6 +60,8 @@ export interface Artifact {
   /** Values that stand for a missing one in files and messages, such as `-200`. */
   missing?: string[];
   roles: Roles;
+  /** Present if records must be told apart or joined. It takes format version 2. */
+  readings?: ReadingRules;
   /** Present in models of streams, whose layers read a window's features. */
   stream?: { window: WindowSpec; features: FeatureRecipe };
   layers: Layer[];
@@ -109,6 +112,7 @@ const fields: v.GenericSchema<Artifact> = v.object({
     recording: v.optional(v.string()),
     group: v.optional(v.string()),
   }),
+  readings: v.optional(readingRulesSchema),
   stream: v.optional(v.object({ window: windowSchema, features: featureRecipeSchema })),
   layers: layersSchema,
   decision: decisionSchema,
@@ -139,5 +143,6 @@ export const artifactSchema: v.GenericSchema<Artifact> = v.pipe(
   v.check(decisionSuitsTask, 'the decision does not suit the task and its classes'),
   v.check(({ selfTest }) => selfTest.inputs.shape[0] <= MAX_SELF_TEST_ROWS, 'the self-test has too many rows'),
   v.check(columnsSuitInputs, 'the column rules do not suit the inputs'),
+  v.check(({ readings = {}, inputs }) => sensorsSuit(readings, inputs.length), 'the sensors do not suit the inputs'),
   v.check(streamSuitsInputs, 'the feature recipe does not suit the channels'),
 );

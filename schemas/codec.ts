@@ -5,7 +5,7 @@ import { type Artifact, artifactSchema } from './artifact.ts';
 import { messageOf, TwinedgeError } from './errors.ts';
 import { readMessagePack } from './message-pack.ts';
 
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 export const MAX_ARTIFACT_BYTES = 256 * 1024 * 1024;
 
 /** A tensor is one value, so real models have few. */
@@ -43,7 +43,9 @@ function validate(value: unknown): Artifact {
 /** Equal artifacts give equal bytes. */
 export function encodeArtifact(artifact: Artifact): Uint8Array {
   const checksum = new Uint8Array(CHECKSUM_BYTES);
-  const fields = { format: 'twinedge', version: FORMAT_VERSION, ...validate(artifact), checksum };
+  // The oldest version that holds the model, so that devices need no upgrade for nothing.
+  const version = artifact.readings ? 2 : 1;
+  const fields = { format: 'twinedge', version, ...validate(artifact), checksum };
   const file = new Uint8Array(packr.pack(withoutAbsent(fields)));
   file.set(checksumOf(file), file.length - CHECKSUM_BYTES);
   return file;

@@ -2,6 +2,9 @@ import * as v from 'valibot';
 
 export const PAYLOAD_FORMATS = ['json', 'msgpack', 'csv', 'senml', 'sparkplug', 'value'] as const;
 export const TIME_UNITS = ['s', 'ms', 'us', 'ns'] as const;
+export const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 };
+/** In place of a field's path: the name of the list that a row is in. */
+export const LIST_NAME = '*';
 export const BATCH_ENDS = ['first', 'last'] as const;
 export const JOIN_RULES = ['all', 'any'] as const;
 
@@ -23,6 +26,12 @@ export interface PayloadConfig {
   rate?: number | string;
   /** Which sample of a batch its one time belongs to. Default: `first`. */
   batchTime?: (typeof BATCH_ENDS)[number];
+  /** The path of the field that names the device, or `*` for the name of a row's list. Default: as in training, or the topic. */
+  keyField?: string;
+  /** The path of the field that names the sensor, `*` for the name of a row's list, or `topic`. Default: as in training. */
+  splitBy?: string;
+  /** Readings a second, at which held values are joined. Default: as in training. */
+  sampleRate?: number;
   /** Keep each device's last values, for messages that carry only what changed. */
   hold?: boolean;
   /** Seconds for which a held value counts. Default: 300 for `value`, and no limit otherwise. */
@@ -41,6 +50,8 @@ const isObject = (value: unknown): value is object =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const RATE = 'the rate must be a number of samples a second above 0, or the path of one';
 
+const SAMPLE_RATE = 'the sample rate must be a number of samples a second above 0';
+
 const entries = {
   format: oneOf('the payload format', PAYLOAD_FORMATS),
   // `v.record` would drop inputs named `constructor` or `__proto__`.
@@ -58,6 +69,9 @@ const entries = {
   ),
   rate: v.union([positive(RATE), name('the path of the rate')], RATE),
   batchTime: oneOf("a batch's time", BATCH_ENDS),
+  keyField: name("the key's field"),
+  splitBy: name("the sensor's field"),
+  sampleRate: v.pipe(positive(SAMPLE_RATE), v.maxValue(1e9, SAMPLE_RATE)),
   hold: v.boolean('give the hold setting as true or false'),
   maxAge: positive('the age limit must be a number of seconds above 0'),
   join: oneOf('the join rule', JOIN_RULES),

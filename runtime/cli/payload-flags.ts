@@ -32,6 +32,12 @@ const OPTIONS: Record<keyof PayloadConfig, Option> = {
     numberOrPath,
   ),
   batchTime: new Option('--batch-time <sample>', "whose time a batch's is (default: first)").choices(BATCH_ENDS),
+  keyField: new Option(
+    '--key-field <path>',
+    "the field that names the device, or * for a list's name (default: the topic)",
+  ),
+  splitBy: new Option('--split-by <path>', "the field that names the sensor, * for a list's name, or topic"),
+  sampleRate: new Option('--sample-rate <hz>', 'join held values at this rate').argParser(Number),
   hold: new Option('--hold', "keep each device's last values, for messages with only what changed"),
   maxAge: new Option('--max-age <seconds>', 'how long a held value counts (default: 300 for value)').argParser(Number),
   join: new Option('--join <rule>', 'make a reading once all held values are new, or any is').choices(JOIN_RULES),

@@ -121,7 +121,7 @@ export class Routes {
   constructor(
     topics: readonly string[],
     private readonly out: string,
-    private readonly anyKey = false,
+    public anyKey = false,
   ) {
     this.filters = [...new Set(topics)].map((text) => new Filter(text));
     const parts = out.split(KEY);

@@ -1,18 +1,17 @@
-import { Joiner } from './join.ts';
-import { type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup } from './setup.ts';
+import { type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup, UNTIMED } from './setup.ts';
 import { explainMissing } from './sink.ts';
 import { textOf } from './values.ts';
 
 const DEFAULT_MAX_AGE = 300;
 const MAX_STRAY_TOPICS = 100;
 export const NO_READING = /\/(command|set|get|config)$/;
-export const ESPHOME_COMPONENT = /\/(sensor|binary_sensor|text_sensor|number|switch)$/;
+const ESPHOME_COMPONENT = /\/(sensor|binary_sensor|text_sensor|number|switch)$/;
 
 /** Where `name` last fills whole levels of `topic`, or -1. */
 const levelsAt = (topic: string, name: string) => `/${topic}/`.lastIndexOf(`/${name}/`);
 
 /** What is left without the value's name, and without the levels that ESPHome puts around it. */
-function without(name: string, path: string): string {
+export function without(name: string, path: string): string {
   const at = levelsAt(path, name);
   if (at < 0) return path;
   const before = `/${path}`.slice(0, at).replace(ESPHOME_COMPONENT, '');
@@ -22,11 +21,8 @@ function without(name: string, path: string): string {
 
 /** One value a topic. A level of the topic names the input, and the rest of the key names the device. */
 function bareValueDecoder(setup: Setup): Decode {
-  const { names, host, config } = setup;
-  const joiner = new Joiner({
-    ...setup,
-    config: { maxAge: config.maxAge ?? DEFAULT_MAX_AGE, join: config.join ?? 'all' },
-  });
+  const { inputs: names, host } = setup;
+  const join = setup.join({ maxAge: DEFAULT_MAX_AGE, join: 'all' });
   /** Until a topic has named an input, the others may all be there is. */
   let strays: Set<string> | undefined = new Set();
 
@@ -57,8 +53,7 @@ function bareValueDecoder(setup: Setup): Decode {
     const value = textOf(payload).replace(/^\s*"([^"]*)"\s*$/, '$1');
     const fields: Fields = new Map();
     for (const [input, other] of names.entries()) if (other === name) fields.set(input, { value });
-    const values = joiner.update(key, fields, sink, key);
-    if (values) sink.sample(values, undefined, undefined, key);
+    join.update({ id: key, key }, fields, UNTIMED, sink);
   };
 }
 

@@ -1,7 +1,6 @@
 import { UsageError } from '../../schemas/errors.ts';
 import { cellReader, layoutOf, layoutSchema } from './cells.ts';
-import { Rows, UNTIMED } from './rows.ts';
-import { type Decode, type PayloadFormat, ROW_SETTINGS, type Setup } from './setup.ts';
+import { type Decode, JOIN_SETTINGS, type PayloadFormat, ROW_SETTINGS, type Setup, UNTIMED } from './setup.ts';
 import { quote, refuseLong } from './sink.ts';
 import { numberIn, readingIn, splitCells, textOf } from './values.ts';
 
@@ -26,9 +25,9 @@ function cellsOf(line: string): string[] {
 function csvDecoder(setup: Setup): Decode {
   const { names, config } = setup;
   if (typeof config.rate === 'string') throw new UsageError('give the rate of CSV as a number');
-  const rows = new Rows(setup);
+  const rows = setup.rows();
   const readCells = cellReader(setup, rows);
-  const given = layoutOf(config.columns ?? names, setup);
+  const given = layoutOf(config.columns ?? setup.inputs, setup);
   const headers = setup.held(layoutSchema);
   const exact = new Set(names);
   const folded = new Set(names.map((name) => name.toLowerCase()));
@@ -41,7 +40,8 @@ function csvDecoder(setup: Setup): Decode {
       textOf(payload)
         .match(/[^\r\n]+/g)
         ?.filter((line) => line.trim() !== '') ?? [];
-    if (lines.length === 0) return sink.reject('shape', () => `it is empty; send a line of ${quote(names, 300)}`);
+    if (lines.length === 0)
+      return sink.reject('shape', () => `it is empty; send a line of ${quote(setup.inputs, 300)}`);
     if (refuseLong(lines.length, 'lines', sink)) return;
     let layout = headers.get(topic) ?? given;
     const readings = [];
@@ -72,7 +72,7 @@ function csvDecoder(setup: Setup): Decode {
 
 export const csv: PayloadFormat = {
   create: csvDecoder,
-  takes: ROW_SETTINGS,
+  takes: [...ROW_SETTINGS, ...JOIN_SETTINGS],
   announcement: 'send a header line, or give --columns',
   offer(payload) {
     const names = cellsOf(

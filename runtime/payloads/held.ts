@@ -43,12 +43,17 @@ export class Held<T> {
     return state;
   }
 
+  /** All that is held, which does not count as a use. */
+  *all(): Iterable<[string, T]> {
+    for (const [id, { state }] of this.entries) yield [id, state];
+  }
+
   delete(id: string): void {
     this.entries.delete(id);
   }
 
   save(): unknown {
-    return Array.from(this.entries, ([id, { state }]) => [id, state]);
+    return [...this.all()];
   }
 
   restore(saved: unknown): void {

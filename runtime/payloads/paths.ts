@@ -84,11 +84,11 @@ export function listPaths(node: Record<string, unknown>, prefix = '', paths: str
   return paths;
 }
 
-/** The arrays of objects in a nest, apart from those within arrays. */
-export function listsOfRecords(node: Record<string, unknown>, lists: object[][] = []): object[][] {
-  for (const value of Object.values(node)) {
-    if (isRecord(value)) listsOfRecords(value, lists);
-    else if (Array.isArray(value) && isRecord(value[0])) lists.push(value);
+/** The arrays in a nest whose first item is of a kind, by their keys. Arrays within arrays are not entered. */
+export function listsIn<T>(node: object, isItem: (item: unknown) => item is T, lists: [string, T[]][] = []) {
+  for (const [key, value] of Object.entries(node)) {
+    if (isRecord(value)) listsIn(value, isItem, lists);
+    else if (Array.isArray(value) && isItem(value[0])) lists.push([key, value]);
   }
   return lists;
 }

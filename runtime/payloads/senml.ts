@@ -1,6 +1,15 @@
 import { parseJson } from './json.ts';
-import { Rows, type Stamp, UNTIMED } from './rows.ts';
-import { byTime, type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup, shortened } from './setup.ts';
+import {
+  byTime,
+  type Decode,
+  type Fields,
+  JOIN_SETTINGS,
+  type PayloadFormat,
+  type Setup,
+  type Stamp,
+  shortened,
+  UNTIMED,
+} from './setup.ts';
 import { quote, refuseLong, SILENT } from './sink.ts';
 import { isRecord, numberIn } from './values.ts';
 
@@ -56,8 +65,8 @@ function stampOf(time: number, now: number): Stamp {
 
 /** SenML in JSON. The records of one time are one reading. */
 function senmlDecoder(setup: Setup): Decode {
-  const { names } = setup;
-  const rows = new Rows(setup);
+  const { inputs: names } = setup;
+  const rows = setup.rows();
 
   function fieldsOf(measurements: Measurement[]): Fields {
     const fields: Fields = new Map();

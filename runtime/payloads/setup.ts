@@ -1,7 +1,6 @@
 import type * as v from 'valibot';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
 import type { Held } from './held.ts';
-import type { InputReader } from './inputs.ts';
 import type { SampleSink } from './sink.ts';
 
 export interface DecoderHost {
@@ -11,18 +10,67 @@ export interface DecoderHost {
   publish(topic: string, payload: Buffer): void;
 }
 
+/** When a record was measured. */
+export interface Stamp {
+  time: unknown;
+  seconds?: number;
+}
+
+export const UNTIMED: Stamp = { time: undefined };
+
+/** The stamp of a batch's row that has no time of its own. */
+export type BatchClock = (row: number) => Stamp;
+
+/** Where the records go of a format in which the topic, or a field, is the device. */
+export interface Rows {
+  /** Each record is a whole reading of its topic's device, so `takeWhole` may be tried. */
+  readonly isDirect: boolean;
+  /** `has` lists the record's own names, for a log. `list` is the name of the list that it is in. */
+  take(topic: string, fields: Fields, stamp: Stamp, has: () => string[], sink: SampleSink, list?: string): void;
+  /** The quick way, for a value under each name. False, with nothing done, if one of them will not do. */
+  takeWhole(sent: ArrayLike<unknown>, time: unknown, seconds: number | undefined, sink: SampleSink): boolean;
+  /** Whether several lists in a message on this topic are told apart by their names, as devices or sensors. */
+  namesLists(topic: string): boolean;
+  /** Spreads `count` rows from one time at a rate. Undefined if the message was rejected. */
+  clock(source: string, count: number, time: unknown, rate: unknown, sink: SampleSink): BatchClock | undefined;
+}
+
+/** Whose values they are. Without a `key`, the device is the topic `id`. */
+export interface Origin {
+  id: string;
+  key?: string;
+}
+
+/** Makes whole readings from values that come a few at a time, by the input's position. */
+export interface Join {
+  knows(id: string): boolean;
+  forget(id: string): void;
+  /** Starts a device afresh with these values. False if the message was rejected. */
+  start(id: string, fields: Fields, stamp: Stamp, sink: SampleSink): boolean;
+  update(origin: Origin, fields: Fields, stamp: Stamp, sink: SampleSink): void;
+}
+
 /** What a format's decoder is built from. */
 export interface Setup {
   config: PayloadConfig;
   host: DecoderHost;
   /** What messages call each of the model's inputs. */
+  inputs: readonly string[];
+  /**
+   * All that is sought in a record for `rows`: the inputs, other names for them, and from `firstTag` on, the fields that
+   * name a device or a sensor.
+   */
   names: readonly string[];
+  firstTag: number;
+  keyField: string | undefined;
   /** Whether the user gave that name, which is then taken in full. */
   mapped: readonly boolean[];
-  readers: readonly InputReader[];
   timeName: string | undefined;
-  /** Seconds in a unit of the training data's times, if the model knows. */
-  timeUnit: number | undefined;
+  /** The model places samples by their times, so a batch must say what they are. */
+  needsTimes: boolean;
+  /** A decoder calls one of these two, once. */
+  rows(): Rows;
+  join(defaults?: Pick<PayloadConfig, 'maxAge' | 'join'>): Join;
   /** A store that is saved and restored with the decoder. */
   held<T>(schema: v.GenericSchema<T>): Held<T>;
 }
@@ -31,8 +79,8 @@ export type Decode = (topic: string, payload: Buffer, retained: boolean, sink: S
 
 type Setting = keyof PayloadConfig;
 
-export const JOIN_SETTINGS: Setting[] = ['hold', 'maxAge', 'join'];
-export const ROW_SETTINGS: Setting[] = ['time', 'timeUnit', 'columns', 'rate'];
+export const JOIN_SETTINGS: Setting[] = ['hold', 'maxAge', 'join', 'sampleRate'];
+export const ROW_SETTINGS: Setting[] = ['time', 'timeUnit', 'columns', 'rate', 'keyField', 'splitBy'];
 
 /** A decoder, with all that the service and `record` need to know of its format. */
 export interface PayloadFormat {
@@ -66,7 +114,7 @@ export interface Field {
   rival?: string;
 }
 
-/** What a message says at one time, by the input's position. */
+/** What a message says at one time, by the position of the name. */
 export type Fields = Map<number, Field>;
 
 /** Adds to the list under `key`. */

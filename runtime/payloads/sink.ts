@@ -11,9 +11,10 @@ export type SentTime = number | string | null | undefined;
 export interface SampleSink {
   /**
    * `values` is in the order of the inputs, and is overwritten by the next sample. `seconds` is given when the
-   * decoder knows better than parsing `time`, and `key` when the device is not the topic.
+   * decoder knows better than parsing `time`, and `key` when the device is not the topic. `home` is the topic of a
+   * device that has several.
    */
-  sample(values: Float64Array, time: SentTime, seconds?: number, key?: string): void;
+  sample(values: Float64Array, time: SentTime, seconds?: number, key?: string, home?: string): void;
   /** `explain` is only called if the fault is going to be logged, and then at once. */
   reject(fault: Fault, explain: () => string, key?: string): void;
   /** The message is rightly no reading. */
@@ -41,3 +42,19 @@ export function refuseLong(count: number, what: string, sink: SampleSink): boole
 }
 
 export const SILENT: SampleSink = { sample() {}, reject() {}, ignore() {} };
+
+const MAX_TIME_LENGTH = 64;
+
+export function sentTime(time: unknown): SentTime {
+  const isText = typeof time === 'string' && time.length <= MAX_TIME_LENGTH;
+  return time === undefined || isText || Number.isFinite(time) ? (time as SentTime) : null;
+}
+
+/** Other faults are of messages that may not have been samples at all. */
+export const SPOILT_SAMPLES: Fault[] = ['field', 'value', 'time'];
+
+/** No topic holds a NUL, so a key that a decoder gives is never taken for one. */
+export const GIVEN_KEY = '\0';
+
+/** A device is known by its topic, unless the decoder gives a key. Two filters with one key never mix their samples. */
+export const deviceId = (topic: string, key?: string): string => (key === undefined ? topic : GIVEN_KEY + key);

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import * as v from 'valibot';
 import { messageOf } from '../../schemas/errors.ts';
-import { Joiner } from './join.ts';
 import {
   addTo,
   byTime,
@@ -10,7 +9,9 @@ import {
   JOIN_SETTINGS,
   type PayloadFormat,
   type Setup,
+  type Stamp,
   shortened,
+  UNTIMED,
 } from './setup.ts';
 import { explainMissing, explainRivals, type SampleSink } from './sink.ts';
 import { type Metric, readSparkplug, rebirthRequest, type SparkplugMessage, valueOfMetric } from './sparkplug-wire.ts';
@@ -43,12 +44,13 @@ interface Sender {
   key: string;
 }
 
+const stampOf = (time = 0): Stamp => (time ? { time, seconds: time / 1000 } : UNTIMED);
 const bdSeqOf = ({ metrics }: SparkplugMessage) => metrics.find(({ name }) => name === 'bdSeq')?.integer ?? null;
 
 /** Sparkplug B. Each device, and each node for its own metrics, is a key. */
 function sparkplugDecoder(setup: Setup): Decode {
-  const { names, mapped, config, host } = setup;
-  const joiner = new Joiner(setup);
+  const { inputs: names, mapped, config, host } = setup;
+  const joiner = setup.join();
   const nodes = setup.held(nodeSchema);
   const devices = setup.held(
     v.pipe(
@@ -90,7 +92,7 @@ function sparkplugDecoder(setup: Setup): Decode {
     askForBirth(sender);
   }
 
-  function birth({ node, key }: Sender, { metrics }: SparkplugMessage, sink: SampleSink): void {
+  function birth({ node, key }: Sender, { metrics, time }: SparkplugMessage, sink: SampleSink): void {
     forget(key);
     const byName = new Map<string, Metric[]>();
     const byEnding = new Map<string, Metric[]>();
@@ -113,7 +115,8 @@ function sparkplugDecoder(setup: Setup): Decode {
     }
     const sources = matches.map(([{ name = '', alias = null, type = 0 }]) => ({ name, alias, type }));
     const fields: Fields = new Map(matches.map(([metric], input) => [input, { value: valueOfMetric(metric) }]));
-    if (devices.set(key, { life: node.life, sources }, sink) && joiner.start(key, fields, sink)) sink.ignore();
+    if (devices.set(key, { life: node.life, sources }, sink) && joiner.start(key, fields, stampOf(time), sink))
+      sink.ignore();
   }
 
   function changesIn({ metrics, time }: SparkplugMessage, sources: Source[]) {
@@ -157,9 +160,8 @@ function sparkplugDecoder(setup: Setup): Decode {
     const isOneScan = new Set(changes.map(({ input }) => input)).size === changes.length;
     const moments = byTime(changes);
     for (const scan of isOneScan ? [moments.flat()] : moments) {
-      const values = joiner.update(key, new Map(scan.map(({ input, value }) => [input, { value }])), sink, key);
-      const { time } = scan[scan.length - 1];
-      if (values) sink.sample(values, time || undefined, time ? time / 1000 : undefined, key);
+      const fields: Fields = new Map(scan.map(({ input, value }) => [input, { value }]));
+      joiner.update({ id: key, key }, fields, stampOf(scan[scan.length - 1].time), sink);
     }
   }
 

@@ -7,7 +7,7 @@ import { LatestMessages } from '../outbox/latest-messages.ts';
 import { Outbox } from '../outbox/outbox.ts';
 import { PendingAcks } from '../outbox/pending-acks.ts';
 import { Spool } from '../outbox/spool.ts';
-import { quote } from '../payloads/decoder.ts';
+import { quote } from '../payloads/sink.ts';
 import type { Counters } from './monitor/counters.ts';
 import { ResultOwners } from './result-owners.ts';
 import { Session } from './state/session.ts';

@@ -2,7 +2,7 @@ import type { Warnings } from '../base/warnings.ts';
 import type { Connection, Message } from '../mqtt/connection.ts';
 import type { PendingAcks } from '../outbox/pending-acks.ts';
 import { Redeliveries } from '../outbox/redeliveries.ts';
-import { quote } from '../payloads/decoder.ts';
+import { quote } from '../payloads/sink.ts';
 import type { ServedModel } from './served-model.ts';
 
 const MAX_KNOWN_TOPICS = 20_000;

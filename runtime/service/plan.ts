@@ -1,7 +1,7 @@
 import { DEFAULT_OUT, type ModelConfig, type RunConfig } from '../../schemas/config.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import { Routes } from '../mqtt/topics.ts';
-import { formatOf } from '../payloads/decoder.ts';
+import { formatOf } from '../payloads/formats.ts';
 
 /** One model's settings, with the defaults filled in. */
 export interface ModelPlan extends Pick<ModelConfig, 'model' | 'payload' | 'results' | 'maxKeys'> {

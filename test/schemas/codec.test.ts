@@ -57,7 +57,7 @@ test('a change to any byte is refused', () => {
 });
 
 test('a newer format is refused with the advice to upgrade', () => {
-  expect(() => decodeArtifact(sealed({ ...decode(bytes), version: 2 }))).toThrow(/version 2, newer.*upgrade/);
+  expect(() => decodeArtifact(sealed({ ...decode(bytes), version: 3 }))).toThrow(/version 3, newer.*upgrade/);
 });
 
 test('another kind of file is named as such', () => {

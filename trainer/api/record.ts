@@ -1,7 +1,7 @@
 import { Warnings } from '../../runtime/base/warnings.ts';
 import { resolveBroker } from '../../runtime/mqtt/broker-access.ts';
 import { Connection, type Message } from '../../runtime/mqtt/connection.ts';
-import { quote } from '../../runtime/payloads/decoder.ts';
+import { quote } from '../../runtime/payloads/sink.ts';
 import type { BrokerConfig } from '../../schemas/broker-config.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';

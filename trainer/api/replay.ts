@@ -7,7 +7,7 @@ import { Connection, within } from '../../runtime/mqtt/connection.ts';
 import { topicFault, topicLevel } from '../../runtime/mqtt/topics.ts';
 import { Outbox } from '../../runtime/outbox/outbox.ts';
 import { Spool } from '../../runtime/outbox/spool.ts';
-import { MAX_PAYLOAD_BYTES } from '../../runtime/payloads/decoder.ts';
+import { MAX_PAYLOAD_BYTES } from '../../runtime/payloads/sink.ts';
 import { secondsOf } from '../../runtime/signal/time/time.ts';
 import type { BrokerConfig } from '../../schemas/broker-config.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';

@@ -1,6 +1,6 @@
 // What a message offers to be recorded. It only finds names: the values are always read by the decoder of `run`.
-import { formatOf } from '../../runtime/payloads/decoder.ts';
-import { createFinder, listsOfRecords } from '../../runtime/payloads/paths.ts';
+import { formatOf } from '../../runtime/payloads/formats.ts';
+import { createFinder, listsIn } from '../../runtime/payloads/paths.ts';
 import { MAX_PAYLOAD_BYTES } from '../../runtime/payloads/sink.ts';
 import { isRecord, readingIn } from '../../runtime/payloads/values.ts';
 import { parseTime } from '../../runtime/signal/time/time.ts';
@@ -43,9 +43,15 @@ function fieldsOfObject(object: Record<string, unknown>, config: PayloadConfig):
     const row = Array.isArray(list) ? list[0] : list;
     return [...(isRecord(row) ? leavesOf(row) : []), ...clocks];
   }
-  const rows = listsOfRecords(object).find((list) => list.length > 1 && leavesOf(list[0]).some(isInput));
+  const rows = listsIn(object, isRecord)
+    .map(([, list]) => list)
+    .find((list) => list.length > 1 && leavesOf(list[0]).some(isInput));
   const isRate = ([path]: Field) => path === config.rate || /(^|\.)rate$/.test(path);
-  const [row] = rows ?? (leaves.some((leaf) => isInput(leaf) && !isRate(leaf)) ? [] : listsOfRecords(object).flat());
+  const [row] =
+    rows ??
+    (leaves.some((leaf) => isInput(leaf) && !isRate(leaf))
+      ? []
+      : listsIn(object, isRecord).flatMap(([, list]) => list));
   if (row) return [...leavesOf(row), ...clocks];
   const series = leaves.filter((leaf) => isSeries(leaf[1]) && !isClock(leaf) && leaf[0] !== config.time) as [
     string,

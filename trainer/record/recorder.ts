@@ -1,16 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { Warnings } from '../../runtime/base/warnings.ts';
 import { topicFault } from '../../runtime/mqtt/topics.ts';
-import {
-  createDecoder,
-  type Decoder,
-  type Fault,
-  formatOf,
-  quote,
-  type SampleSink,
-  type SentTime,
-} from '../../runtime/payloads/decoder.ts';
+import { formatOf } from '../../runtime/payloads/formats.ts';
 import type { DecoderHost } from '../../runtime/payloads/setup.ts';
+import { type Fault, quote, type SampleSink, type SentTime } from '../../runtime/payloads/sink.ts';
+import { createDecoder, type Decoder } from '../../runtime/readings/decoder.ts';
 import { parseTime } from '../../runtime/signal/time/time.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';

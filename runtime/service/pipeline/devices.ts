@@ -1,16 +1,13 @@
 import type { Prediction } from '../../../schemas/result.ts';
 import type { WindowSpec } from '../../../schemas/signal.ts';
 import type { Smoother } from '../../model/smoother.ts';
-import type { SentTime } from '../../payloads/decoder.ts';
+import type { SentTime } from '../../payloads/sink.ts';
+import type { RateCheck } from '../../readings/rate-check.ts';
+import { type Pace, silenceOf } from '../../readings/silence.ts';
 import type { Timeline } from '../../signal/time/timeline.ts';
 
 const DEFAULT_MAX_KEYS = 10_000;
 const DEFAULT_MAX_WINDOW_VALUES = 1 << 24;
-/** A silence is this many times the model's gap and the key's own longest recent pause, and at least so long. */
-const SILENCE_FACTOR = 10;
-const MIN_SILENCE_SECONDS = 30;
-const PAUSE_DECAY = 0.99;
-const MESSAGES_TO_KNOW_PACE = 4;
 const IDLE_SECONDS = 3600;
 /** Without a period in the model, a device may rightly report once a day. */
 const IDLE_SECONDS_AT_UNKNOWN_PACE = 2 * 86_400;
@@ -18,19 +15,17 @@ const IDLE_SECONDS_WHEN_FULL = 600;
 const SEARCH_SECONDS = 10;
 
 /** What is kept for one device. Its times are seconds for which the service has been listening. */
-export interface Device {
+export interface Device extends Pace {
   key: string;
   /** The topic of its results. */
   out: string;
   /** Absent if the model has no windows. */
   timeline?: Timeline<SentTime>;
   smoother?: Smoother;
+  /** Until its rate has been compared with training's. */
+  rateCheck?: RateCheck;
   /** Its last result, if only changes are published. */
   published?: Prediction;
-  lastSeen: number;
-  /** Its longest recent wait between two messages. */
-  pause: number;
-  messages: number;
   /** The number of the message that last gave it a sample. */
   lastMessage: number;
   /** The latest arrival that stood in for a result's time, in microseconds since 1970. */
@@ -54,20 +49,9 @@ export class Devices extends Map<string, Device> {
     this.limit = maxKeys ?? Math.min(DEFAULT_MAX_KEYS, affordable);
   }
 
-  /** Notes a message's arrival, and tells whether it ends a silence. Arrival is bursty, so this errs towards no. */
-  hear(device: Device, now: number): boolean {
-    const pause = now - device.lastSeen;
-    const knowsPace = this.window?.gap !== undefined || device.messages >= MESSAGES_TO_KNOW_PACE;
-    const endsSilence = knowsPace && pause > this.silenceOf(device);
-    device.pause = Math.max(pause, PAUSE_DECAY * device.pause);
-    device.lastSeen = now;
-    device.messages++;
-    return endsSilence;
-  }
-
   evictIdle(now: number): void {
     const idle = this.window?.gap === undefined ? IDLE_SECONDS_AT_UNKNOWN_PACE : IDLE_SECONDS;
-    this.evict((device) => now - device.lastSeen > Math.max(idle, this.silenceOf(device)));
+    this.evict((device) => now - device.lastSeen > Math.max(idle, silenceOf(device, this.window?.gap)));
   }
 
   /** Whether one more fits. Only idle devices give up windows, so a flood of new topics cannot tear working ones. */
@@ -81,10 +65,6 @@ export class Devices extends Map<string, Device> {
       this.evict(({ lastSeen }) => now - lastSeen > IDLE_SECONDS_WHEN_FULL);
     }
     return this.size < this.limit;
-  }
-
-  private silenceOf({ pause }: Device): number {
-    return Math.max(MIN_SILENCE_SECONDS, SILENCE_FACTOR * Math.max(pause, this.window?.gap ?? 0));
   }
 
   private evict(isDue: (device: Device) => boolean): void {

@@ -2,14 +2,9 @@ import { messageOf } from '../../../schemas/errors.ts';
 import type { PayloadConfig } from '../../../schemas/payload-config.ts';
 import type { Warnings } from '../../base/warnings.ts';
 import type { LoadedModel } from '../../model/model.ts';
-import {
-  createDecoder,
-  type Decoder,
-  type Fault,
-  quote,
-  type SampleSink,
-  type SentTime,
-} from '../../payloads/decoder.ts';
+import { deviceId, type Fault, quote, type SampleSink, type SentTime, SPOILT_SAMPLES } from '../../payloads/sink.ts';
+import { createDecoder, type Decoder } from '../../readings/decoder.ts';
+import { hear } from '../../readings/silence.ts';
 import { secondsOf } from '../../signal/time/time.ts';
 import type { Counters } from '../monitor/counters.ts';
 import type { Device } from './devices.ts';
@@ -17,10 +12,8 @@ import { FaultLog } from './fault-log.ts';
 import { HomeAssistant } from './home-assistant.ts';
 import { checkResultsSuit, resultMaker } from './results.ts';
 import { decodePipeline, encodePipeline, type SavedPipeline, saveDevice } from './saved-pipeline.ts';
-import { deviceId, type StreamParts, Streams } from './streams.ts';
+import { type StreamParts, Streams } from './streams.ts';
 
-/** Other faults are of messages that may not have been samples at all. */
-const SPOILT_SAMPLES: Fault[] = ['field', 'value', 'time'];
 /** A key that has been quiet for so long has no late sample on its way. */
 const LATE_SECONDS = 2;
 
@@ -132,6 +125,10 @@ export class Pipeline implements SampleSink {
     const sweptAt = performance.now();
     if (this.parts.isListening?.() ?? true) this.now += (sweptAt - this.sweptAt) / 1000;
     this.sweptAt = sweptAt;
+    this.messages++;
+    this.topic = '';
+    this.retained = false;
+    this.decoder.sweep(this);
     for (const { timeline, lastSeen } of this.streams.devices.values()) {
       if (this.now - lastSeen >= LATE_SECONDS) timeline?.flush();
     }
@@ -139,10 +136,10 @@ export class Pipeline implements SampleSink {
     this.homeAssistant?.sweep(this.now);
   }
 
-  sample(values: Float64Array, time: SentTime, given?: number, key?: string): void {
+  sample(values: Float64Array, time: SentTime, given?: number, key?: string, home = this.topic): void {
     const { counters, streams } = this;
     const { devices, window } = streams;
-    const id = deviceId(this.topic, key);
+    const id = deviceId(home, key);
     const known = devices.get(id);
     if (this.retained && this.isStale(known)) return;
     let seconds = Number.NaN;
@@ -157,7 +154,7 @@ export class Pipeline implements SampleSink {
     if (!device) return;
     const opensMessage = device.lastMessage !== this.messages;
     device.lastMessage = this.messages;
-    if (opensMessage && devices.hear(device, this.now) && Number.isNaN(seconds)) {
+    if (opensMessage && hear(device, this.now, window?.gap) && Number.isNaN(seconds)) {
       device.timeline?.skip();
       device.smoother?.reset();
     }
@@ -168,7 +165,7 @@ export class Pipeline implements SampleSink {
   }
 
   reject(fault: Fault, explain: () => string, key?: string): void {
-    const { topic } = this;
+    const topic = this.topic || (key ?? '');
     if (this.retained && this.streams.window) return;
     if (SPOILT_SAMPLES.includes(fault)) this.streams.devices.get(deviceId(topic, key))?.timeline?.skip();
     this.counters.readings++;
@@ -184,16 +181,23 @@ export class Pipeline implements SampleSink {
     const { inputs, artifact } = model;
     const { routes, payload, send } = this.parts;
     this.streams = new Streams(model, { ...this.parts, faultLog: this.faultLog, makeResult: this.makeResult });
+    const { window } = this.streams;
     const timeField = artifact.roles.time ?? (inputs.includes('time') ? undefined : 'time');
     this.decoder = createDecoder(
       payload,
-      { inputs, columns: artifact.columns, missing: artifact.missing, timeField, timeUnit: this.streams.window?.unit },
+      {
+        ...artifact,
+        timeField,
+        timeUnit: window?.unit ?? artifact.readings?.unit,
+        ignoresTimes: window && (window.gap === undefined || window.sharedTimes),
+      },
       {
         maxKeys: this.streams.devices.limit,
         keyOf: (topic) => routes.keyOf(topic) ?? topic,
         publish: (topic, content) => send(topic, content, false, 'input'),
       },
     );
+    routes.anyKey = this.decoder.makesKeys;
   }
 
   private snapshot(): SavedPipeline {

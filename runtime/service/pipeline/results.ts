@@ -3,7 +3,7 @@ import { UsageError } from '../../../schemas/errors.ts';
 import type { Prediction, Result } from '../../../schemas/result.ts';
 import type { ResultConfig } from '../../../schemas/result-config.ts';
 import { TASK_TRAITS, type Task } from '../../../schemas/tasks.ts';
-import type { SentTime } from '../../payloads/decoder.ts';
+import type { SentTime } from '../../payloads/sink.ts';
 import type { Device } from './devices.ts';
 
 export function checkResultsSuit({ minConfidence, minChange }: ResultConfig, task: Task): void {

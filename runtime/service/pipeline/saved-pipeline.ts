@@ -3,7 +3,7 @@ import { Packr } from 'msgpackr/pack';
 import type { Prediction } from '../../../schemas/result.ts';
 import type { WindowSpec } from '../../../schemas/signal.ts';
 import type { LoadedModel } from '../../model/model.ts';
-import type { SentTime } from '../../payloads/decoder.ts';
+import type { SentTime } from '../../payloads/sink.ts';
 import type { SavedTimeline } from '../../signal/time/timeline.ts';
 import type { Device } from './devices.ts';
 
@@ -14,7 +14,7 @@ const DIGEST_BYTES = 32;
 const SAME_PERIOD = 0.02;
 const packr = new Packr({ useRecords: false, variableMapSize: true, structuredClone: false });
 
-interface SavedDevice extends Omit<Device, 'timeline' | 'smoother' | 'key' | 'out'> {
+interface SavedDevice extends Omit<Device, 'timeline' | 'smoother' | 'rateCheck' | 'key' | 'out'> {
   id: string;
   timeline?: SavedTimeline<SentTime>;
   recent?: Prediction[];
@@ -29,7 +29,10 @@ export interface SavedPipeline {
   devices: SavedDevice[];
 }
 
-export function saveDevice([id, { timeline, smoother, key: _key, out: _out, ...rest }]: [string, Device]): SavedDevice {
+export function saveDevice([id, { timeline, smoother, rateCheck: _check, key: _key, out: _out, ...rest }]: [
+  string,
+  Device,
+]): SavedDevice {
   return { ...rest, id, timeline: timeline?.save(), recent: smoother?.recent };
 }
 

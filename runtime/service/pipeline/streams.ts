@@ -4,19 +4,14 @@ import type { WindowSpec } from '../../../schemas/signal.ts';
 import type { LoadedModel } from '../../model/model.ts';
 import { Smoother } from '../../model/smoother.ts';
 import { type Routes, topicFault } from '../../mqtt/topics.ts';
-import { quote, type SentTime } from '../../payloads/decoder.ts';
+import { GIVEN_KEY, quote, type SentTime } from '../../payloads/sink.ts';
+import { RateCheck } from '../../readings/rate-check.ts';
 import { Timeline } from '../../signal/time/timeline.ts';
 import type { Counters } from '../monitor/counters.ts';
 import { type Device, Devices } from './devices.ts';
 import type { FaultLog } from './fault-log.ts';
 import type { resultMaker } from './results.ts';
 import { type SavedPipeline, sourcesIn } from './saved-pipeline.ts';
-
-/** No topic holds a NUL, so a key that a decoder gives is never taken for one. */
-const GIVEN_KEY = '\0';
-
-/** A device is known by its topic, unless the decoder gives a key. */
-export const deviceId = (topic: string, key?: string): string => (key === undefined ? topic : GIVEN_KEY + key);
 
 export interface StreamParts {
   routes: Routes;
@@ -55,6 +50,7 @@ export class Streams {
     const smooth = parts.results?.smooth ?? 1;
     if (smooth > 1) device.smoother = new Smoother(model, smooth, recent);
     if (!window) return device;
+    if (window.gap !== undefined) device.rateCheck = new RateCheck(window);
     device.timeline = new Timeline<SentTime>(model.inputs.length, window, {
       onWindow: (values, time) => this.predict(device, values, time),
       onRestart: () => device.smoother?.reset(),
@@ -70,6 +66,7 @@ export class Streams {
 
   /** `seconds` is NaN if the sample has no time to go by. False if it is a duplicate. */
   push(device: Device, values: Float64Array, seconds: number, time: SentTime, opensMessage: boolean): boolean {
+    if (device.rateCheck) this.checkRate(device, device.rateCheck, seconds);
     if (device.timeline) return device.timeline.push(values, seconds, time, opensMessage);
     this.predict(device, values, time);
     return true;
@@ -89,6 +86,14 @@ export class Streams {
       if (timeline) device.timeline?.restore(timeline, sources);
     }
     return true;
+  }
+
+  private checkRate(device: Device, check: RateCheck, seconds: number): void {
+    check.add(seconds);
+    if (!check.isDone) return;
+    device.rateCheck = undefined;
+    const verdict = check.verdict();
+    if (verdict) this.parts.faultLog.report('rate', device.key, () => `${quote(device.key)} sends ${verdict}`);
   }
 
   private keyOf(id: string): string {

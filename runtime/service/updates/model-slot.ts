@@ -2,7 +2,7 @@ import { messageOf, TwinedgeError } from '../../../schemas/errors.ts';
 import type { UpdateOutcome } from '../../../schemas/status.ts';
 import { digestOf, type Update, updateId } from '../../../schemas/update.ts';
 import { type LoadedModel, type LoadOptions, openModel, readModelFile } from '../../model/model.ts';
-import { quote } from '../../payloads/decoder.ts';
+import { quote } from '../../payloads/sink.ts';
 import { type ModelRecord, readRecord, writeRecord } from '../state/model-record.ts';
 import type { StateFolder } from '../state/state-folder.ts';
 

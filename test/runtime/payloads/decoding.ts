@@ -1,6 +1,6 @@
 import { PbfWriter } from 'pbf';
 import { Routes } from '../../../runtime/mqtt/topics.ts';
-import { createDecoder } from '../../../runtime/payloads/decoder.ts';
+import { createDecoder } from '../../../runtime/readings/decoder.ts';
 
 export const bytesOf = (content) =>
   Buffer.from(typeof content === 'string' || content instanceof Uint8Array ? content : JSON.stringify(content));

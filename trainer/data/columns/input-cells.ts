@@ -1,5 +1,5 @@
 // The cells of inputs that are not plain numbers.
-import { categoryFinder } from '../../../runtime/payloads/inputs.ts';
+import { categoryFinder } from '../../../runtime/readings/inputs.ts';
 import { rulesByInput } from '../../../schemas/column-rules.ts';
 import type { Layout } from '../table/layout.ts';
 

@@ -1,6 +1,7 @@
 // What the formats share: each parses its text into entries, and this makes a table of them.
-import { sentinelTest } from '../../../runtime/payloads/inputs.ts';
+
 import { numberIn } from '../../../runtime/payloads/values.ts';
+import { sentinelTest } from '../../../runtime/readings/inputs.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { errorAt, listNames, place, plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';

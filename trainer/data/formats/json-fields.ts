@@ -1,4 +1,4 @@
-import { listsOfRecords } from '../../../runtime/payloads/paths.ts';
+import { listsIn } from '../../../runtime/payloads/paths.ts';
 import { isRecord } from '../../../runtime/payloads/values.ts';
 import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
 import { errorAt, plural, quote } from '../../base/messages.ts';
@@ -52,7 +52,7 @@ const countNumbers = (fields: Fields) => [...fields.values()].filter((value) => 
 export function* rowsOf(content: unknown, path: string, line: number): Generator<Fields> {
   if (isTooDeep(content)) throw errorAt(path, line, `it is nested more than ${MAX_DEPTH} deep; flatten it`);
   const root = isRecord(content) ? content : { value: content };
-  const lists = listsOfRecords(root);
+  const lists = listsIn(root, isRecord).map(([, list]) => list);
   if (lists.length === 1) {
     const [list] = lists;
     const shared = flatten(root, path, line, list);

@@ -123,6 +123,7 @@ describe('time', () => {
   test('a device too slow for the model is reported', () => {
     const { sendEach, log } = start(models.windows);
     sendEach(readings(20).map((row, i) => ({ ...row, time: i })));
+    expect(log.pop()).toMatch(/"x" sends a sample every 1 s, 10 times slower/);
     expect(log).toEqual([expect.stringMatching(/"x".*out of step.*every 0.1 s/)]);
   });
 

@@ -1,5 +1,5 @@
 import { isMissingText } from '../../../../runtime/model/inputs/missing.ts';
-import { sentinelTest } from '../../../../runtime/payloads/inputs.ts';
+import { sentinelTest } from '../../../../runtime/readings/inputs.ts';
 import { errorAt, quote } from '../../../base/messages.ts';
 import type { Row } from '../../table/table.ts';
 import { isoClock, isoDate, OrderSearch, readDate } from '../../text/dates.ts';

@@ -2,8 +2,8 @@ import type { ColumnRule } from '../../schemas/column-rules.ts';
 import { UNSEEN } from '../model/inputs/encoder.ts';
 import { saysMissing } from '../model/inputs/missing.ts';
 import { MAX_READING } from '../model/model.ts';
-import { quote } from './sink.ts';
-import { numberIn, readingIn } from './values.ts';
+import { quote } from '../payloads/sink.ts';
+import { numberIn, readingIn } from '../payloads/values.ts';
 
 /** Reads what was sent for one of a model's inputs. */
 export interface InputReader {

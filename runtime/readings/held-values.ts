@@ -1,8 +1,9 @@
 import * as v from 'valibot';
 import { MAX_READING } from '../model/model.ts';
-import type { Held } from './held.ts';
-import type { Field, Fields, Setup } from './setup.ts';
-import { explainMissing, explainRivals, quote, type SampleSink } from './sink.ts';
+import type { Held } from '../payloads/held.ts';
+import type { Field, Fields, Join, Origin, Stamp } from '../payloads/setup.ts';
+import { explainMissing, explainRivals, quote, type SampleSink, sentTime } from '../payloads/sink.ts';
+import type { Context } from './context.ts';
 
 const MAX_PLACE_LENGTH = 200;
 
@@ -16,19 +17,21 @@ const slotSchema = v.object({
 });
 type Slot = v.InferOutput<typeof slotSchema>;
 
-/** Makes whole readings from values that come a few at a time. */
-export class Joiner {
+/** Joins values in the order of their arrival, for a model that was trained on whole rows. */
+export class HeldValues implements Join {
   private readonly names: readonly string[];
-  private readonly readers: Setup['readers'];
+  private readonly readers: Context['readers'];
   private readonly maxAge: number;
   private readonly needsAll: boolean;
+  private readonly neededTime: string | undefined;
   private readonly devices: Held<Slot[]>;
   private readonly values: Float64Array;
 
-  constructor({ names, readers, config, held }: Setup) {
+  constructor({ inputs: names, readers, config, held }: Context) {
     this.names = names;
     this.readers = readers;
     this.maxAge = config.maxAge ?? Infinity;
+    this.neededTime = config.time;
     this.needsAll = config.join === 'all';
     this.devices = held(v.pipe(v.array(slotSchema), v.length(names.length)));
     this.values = new Float64Array(names.length);
@@ -38,12 +41,15 @@ export class Joiner {
     return this.devices.get(id) !== undefined;
   }
 
+  get ids(): string[] {
+    return Array.from(this.devices.all(), ([id]) => id);
+  }
+
   forget(id: string): void {
     this.devices.delete(id);
   }
 
-  /** Starts a device afresh with these values. False if the message was rejected. */
-  start(id: string, fields: Fields, sink: SampleSink): boolean {
+  start(id: string, fields: Fields, _stamp: Stamp, sink: SampleSink): boolean {
     const slots = this.admit(id, sink);
     if (!slots) return false;
     const isGood = this.store(slots, fields, sink, id);
@@ -51,26 +57,30 @@ export class Joiner {
     return isGood;
   }
 
-  /** The reading that `fields` complete. If there is none, the message has been ignored or rejected. */
-  update(id: string, fields: Fields, sink: SampleSink, key?: string): Float64Array | undefined {
+  update({ id, key }: Origin, fields: Fields, { time, seconds }: Stamp, sink: SampleSink): void {
     const slots = this.devices.get(id) ?? this.admit(id, sink);
-    if (!slots) return undefined;
+    if (!slots) return;
     const isRepeat = [...fields.keys()].some((input) => slots[input].isNew);
-    if (!this.store(slots, fields, sink, key)) return undefined;
+    if (!this.store(slots, fields, sink, key)) return;
     const now = Date.now();
     const counts = (slot: Slot) => slot.value !== null && Math.abs(now - slot.arrived) <= 1000 * this.maxAge;
     const lacking = slots.findIndex((slot) => !counts(slot));
     // Waiting is normal, until a value comes a second time and another has still not.
     if (lacking >= 0 && isRepeat) sink.reject('field', () => this.explain(slots, lacking), key);
     else if (lacking >= 0 || (this.needsAll && !slots.every((slot) => slot.isNew))) sink.ignore();
-    else {
+    else if (this.neededTime !== undefined && time === undefined) {
+      sink.reject(
+        'time',
+        () => explainMissing(this.neededTime as string, this.names, [...this.names, this.neededTime as string]),
+        key,
+      );
+    } else {
       for (let i = 0; i < slots.length; i++) {
         this.values[i] = slots[i].value as number;
         slots[i].isNew = false;
       }
-      return this.values;
+      sink.sample(this.values, sentTime(time), seconds, key, id);
     }
-    return undefined;
   }
 
   private admit(id: string, sink: SampleSink): Slot[] | undefined {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { inputReader } from '../../../runtime/payloads/inputs.ts';
+import { inputReader } from '../../../runtime/readings/inputs.ts';
 
 const SENTINELS = ['-200,0', ' ERR'];
 

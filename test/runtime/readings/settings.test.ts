@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { expect, test } from 'vitest';
 import { payloadFromFlags, payloadOptions } from '../../../runtime/cli/payload-flags.ts';
 import { payloadConfigSchema } from '../../../schemas/payload-config.ts';
-import { decoding } from './decoding.ts';
+import { decoding } from '../payloads/decoding.ts';
 
 function fromFlags(...args: string[]) {
   const command = new Command().exitOverride();
