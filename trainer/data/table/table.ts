@@ -16,6 +16,10 @@ export interface Table {
   readonly columns: readonly string[];
   /** The columns that the file itself declares to hold categories. */
   readonly nominal?: ReadonlySet<string>;
+  /** Set if the format says that each row is one window of so many channels, sample after sample, beside its label. */
+  readonly channels?: number;
+  /** Samples a second, if the file states that in place of a time for each row. */
+  readonly sampleRate?: number;
   /** The rows passed over so far because all their cells are empty, and the line of the first. */
   readonly emptyRows: { readonly count: number; readonly line: number };
   /** The cells of the leading rows. `read` still starts from the first row. */
