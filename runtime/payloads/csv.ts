@@ -1,8 +1,9 @@
 import { UsageError } from '../../schemas/errors.ts';
+import { splitCells } from '../base/csv-cells.ts';
 import { cellReader, layoutOf, layoutSchema } from './cells.ts';
 import { type Decode, JOIN_SETTINGS, type PayloadFormat, ROW_SETTINGS, type Setup, UNTIMED } from './setup.ts';
 import { quote, refuseLong } from './sink.ts';
-import { numberIn, readingIn, splitCells, textOf } from './values.ts';
+import { numberIn, readingIn, textOf } from './values.ts';
 
 const DECIMAL_COMMA = /^([+-]?\d+),(\d+(?:e[+-]?\d+)?)$/i;
 const GROUPED = /^[+-]?[1-9]\d{0,2}\.\d{3}$/;

@@ -29,16 +29,3 @@ export function textOf(payload: Buffer): string {
   while (end > start && payload[end - 1] === 0) end--;
   return end - start === payload.length ? payload.toString() : payload.toString('utf8', start, end);
 }
-
-/** The trimmed cells of one line of CSV. A run of spaces is one separator. */
-export function splitCells(line: string, separator: string): string[] {
-  const cells: string[] = [];
-  for (let at = 0, start = 0, isQuoted = false; at <= line.length; at++) {
-    if (line[at] === '"') isQuoted = !isQuoted;
-    if (at < line.length && (isQuoted || line[at] !== separator)) continue;
-    const text = line.slice(start, at).trim();
-    if (text || separator !== ' ') cells.push(/^".*"$/s.test(text) ? text.slice(1, -1).replaceAll('""', '"') : text);
-    start = at + 1;
-  }
-  return cells;
-}

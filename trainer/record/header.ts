@@ -1,7 +1,7 @@
 // The columns of a recording. Their names are chosen so that `train` guesses each one's role.
 
+import { splitCells } from '../../runtime/base/csv-cells.ts';
 import { quote } from '../../runtime/payloads/sink.ts';
-import { splitCells } from '../../runtime/payloads/values.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
 import { unitInName } from '../data/samples/clock.ts';

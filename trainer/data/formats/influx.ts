@@ -1,6 +1,6 @@
 // InfluxDB's annotated CSV. Each table in it may have its own annotations and header, so it is no plain CSV.
 
-import { splitCells } from '../../../runtime/payloads/values.ts';
+import { splitCells } from '../../../runtime/base/csv-cells.ts';
 import { errorAt, plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';

@@ -1,4 +1,5 @@
 // The start of a file, split leniently: a title need not be well-formed CSV.
+import { readRecord } from '../../../../runtime/base/csv-cells.ts';
 import { UsageError } from '../../../../schemas/errors.ts';
 import { quote } from '../../../base/messages.ts';
 import { isoClock, readDate } from '../../text/dates.ts';
@@ -12,6 +13,7 @@ const TAIL_RECORDS = 20;
 const SEPARATORS = ['\t', ';', '|', ',', ' '];
 const SEPARATOR_NAMES: Record<string, string> = { tab: '\t', '\\t': '\t', space: ' ', comma: ',', semicolon: ';' };
 const DECLARED_SEPARATOR = /^"?sep=([^"\w\r\n])"?[,;\t]*(?=[\r\n])/i;
+const INNER_BREAK = /(?:\r\n|\r(?!\n)|\n)(?!$)/g;
 const COMMENT = /(?:#+|\/\/|%)(?: +|(?=[\r\n]))(?![,;|])/y;
 
 export interface TextRecord {
@@ -30,21 +32,13 @@ export function isValue(cell: string): boolean {
 
 /** The leading records that are not empty. */
 function split(text: string, separator: string): TextRecord[] {
-  const mark = `\\x${separator.charCodeAt(0).toString(16).padStart(2, '0')}`;
-  const after = separator === ' ' ? '' : ' *';
-  const cell = new RegExp(` *(?:"([^"]*(?:""[^"]*)*)"${after}|([^${mark}\\r\\n]*))(${mark}|\\r\\n?|\\n|$)`, 'y');
   const records: TextRecord[] = [];
   let at = DECLARED_SEPARATOR.exec(text)?.[0].length ?? 0;
   for (let line = 1, count = 0; at < text.length && records.length < MAX_RECORDS && count < MAX_CELLS; line++) {
     COMMENT.lastIndex = at;
     const record = { line, offset: at, cells: [] as string[], isComment: COMMENT.test(text) };
-    cell.lastIndex = record.isComment ? COMMENT.lastIndex : at;
-    for (let match = cell.exec(text); match; match = cell.exec(text)) {
-      record.cells.push((match[1]?.replaceAll('""', '"') ?? match[2]).trim());
-      line += match[1]?.match(/\r\n?|\n/g)?.length ?? 0;
-      if (match[3] !== separator || record.cells.length > MAX_COLUMNS) break;
-    }
-    at = cell.lastIndex;
+    at = readRecord(text, record.isComment ? COMMENT.lastIndex : at, separator, record.cells, MAX_COLUMNS + 1);
+    line += text.slice(record.offset, at).match(INNER_BREAK)?.length ?? 0;
     count += record.cells.length;
     if (record.cells.some(Boolean) || record.cells.length > MAX_COLUMNS)
       records.push({ ...record, next: { line: line + 1, offset: at } });
