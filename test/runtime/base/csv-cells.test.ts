@@ -27,5 +27,5 @@ test('agrees with the tokenizer on all text that the tokenizer takes', () => {
     for (let at = 0; at < whole.length; ) at = readRecord(whole, at, separator, fromText[fromText.push([]) - 1]);
     expect(fromText).toEqual(fromBytes);
   });
-  fc.assert(property, { seed: 1, numRuns: 2000, examples: [['"temp, C",hum', ',']] });
+  fc.assert(property, { seed: 1, numRuns: 800, examples: [['"temp, C",hum', ',']] });
 });

@@ -5,6 +5,7 @@ import { readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { type Column, isMissing, rises } from '../table/column-profile.ts';
 import { decimalOf } from '../text/decimal.ts';
+import { FEW_SETTINGS, quantityIn } from '../text/units.ts';
 
 export type InputKind = 'number' | 'boolean' | 'category';
 
@@ -16,7 +17,8 @@ const ENOUGH_ROWS = 20;
 /** Readings that are not plain numbers, such as 21.5 C, 1,5, <0.1 and 0x1F. */
 const READING = /^[<>~$€£+-]*\d*[.,]\d[\d.,]*\s*\D{0,6}$|^0x[\da-f]+$/i;
 const WHOLE_READING = /^[<>~$€£+-]*\d+\s*\D{0,6}$/;
-const FEW_SETTINGS = 12;
+const LIST = /^\d+(,\d+){2,}$/;
+const NOTE_NAME = /\b(comments?|remarks?|s\/n)\b/i;
 /** From 2001 to 2039, in seconds. */
 const EPOCHS = [1e9, 2.2e9];
 
@@ -24,7 +26,7 @@ const isNumber = (cell: string) => !Number.isNaN(decimalOf(cell));
 const isBit = (value: number) => value === 0 || value === 1;
 
 /** A column of numbers with stray words is a column of numbers: the words are refused, with their place, later. */
-export function kindOf({ cells }: Column): InputKind | 'text' {
+export function kindOf({ cells }: Column, isChannel = false): InputKind | 'text' {
   const leading = cells.slice(0, ENOUGH_ROWS).map(decimalOf);
   if (!leading.some(Number.isNaN) && !leading.every(isBit)) return 'number';
   const filled = cells.filter((cell) => !isMissingText(cell));
@@ -32,12 +34,29 @@ export function kindOf({ cells }: Column): InputKind | 'text' {
   if (distinct.every(isNumber)) return 'number';
   if (distinct.every((cell) => isBit(readingIn(cell)))) return 'boolean';
   const isReading = (cell: string) =>
-    isNumber(cell) || READING.test(cell) || (distinct.length > FEW_SETTINGS && WHOLE_READING.test(cell));
+    isNumber(cell) ||
+    (READING.test(cell) && !LIST.test(cell)) ||
+    (distinct.length > FEW_SETTINGS && WHOLE_READING.test(cell));
   if ([distinct, filled].some((some) => some.filter(isReading).length >= some.length / 2)) return 'number';
   const named = cells.filter((cell) => !isMissing(cell)).length;
   const repeats = distinct.length <= Math.min(MAX_GUESSED_CATEGORIES, named / 2);
+  // Whole readings with a unit are a table's categories if they repeat, and in a stream only if they are very few.
+  const mayBeSettings = repeats && !(isChannel && (distinct.length > 3 || /[%°]/.test(distinct[0])));
+  if (!mayBeSettings && distinct.every(quantityIn)) return 'number';
   const phrases = distinct.filter((cell) => cell.split(/\s+/).length > MAX_CATEGORY_WORDS);
   return repeats && phrases.length <= distinct.length / 2 ? 'category' : 'text';
+}
+
+/** Whether at least this share of the cells is empty. */
+export function isSparse({ cells }: Column, share = 0.9): boolean {
+  return cells.filter((cell) => cell === '').length >= share * cells.length;
+}
+
+/** Where a logger marks an event now and then, always with the same mark, or leaves room for comments. */
+export function holdsEvents(column: Column): boolean {
+  if (!isSparse(column, 0.75)) return false;
+  const words = [...new Set(column.cells)].filter(Boolean);
+  return words.length === 1 || (NOTE_NAME.test(column.name) && !words.some(isNumber));
 }
 
 /** Whether the column holds each of a run of whole numbers once, in any order, and which is the first. */

@@ -10,23 +10,52 @@ import type { Layout } from '../table/layout.ts';
 import { type Table, unnamed } from '../table/table.ts';
 
 const UNIT = /(?<=.)(\([^()]*\)|\[[^[\]]*\])$/;
+/** Parts of a name that differ from one logger to the next. */
+const OF_ONE_LOGGER = new RegExp(
+  [
+    /(?<=(?:\bS\/N|(?<![a-z])SN|serial(?: no\.?| number)?)[ :=#_-]{0,3})[a-z]{0,3}\d[a-z\d-]*/,
+    /(?<=shimmer_)[\da-f]{4}(?=_)/,
+    /(?:[\da-f]{2}[:-]){5}[\da-f]{2}/,
+    // A long number with a unit after it is a frequency or the like.
+    /(?<![a-z\d.])(?=[a-f]{0,8}\d)(?!\d+000(?!\d))[\da-f]{6,16}(?![a-z\d.]| ?[kM]?Hz)/,
+    /(?<=GMT ?)[+-]\d\d:?\d\d/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'gi',
+);
 
 const folded = (name: string) => name.normalize('NFKC').toLowerCase().replace(/\s+/g, '');
 
-/** From the strictest to the loosest: the keys under which a file's column is found, and those that a name seeks. */
-const TIERS: { has(column: string): string[]; seeks(name: string): string[] }[] = [
-  { has: (column) => [column], seeks: (name) => [name] },
-  { has: (column) => [folded(column)], seeks: (name) => [folded(name)] },
-  // Only one side may have a unit, or the same one in other brackets: "temp (F)" is not "temp (C)".
-  {
-    has: (column) => [bracketed(column), bracketed(column).replace(UNIT, '\0')],
-    seeks: (name) => [bracketed(name), UNIT.test(folded(name)) ? folded(name).replace(UNIT, '') : `${folded(name)}\0`],
-  },
-];
+/** Without what parts words. Between digits that matters, as it does in a sign: c1_12 is not c11_2, nor V- V. */
+const joined = (name: string) =>
+  folded(name.replace(/(?<=\d)[\s_-]+(?=\d)/g, '\x01').replace(/_|(?<=[\p{L}\d] ?)-(?= ?[\p{L}\d])/gu, ''));
 
-function bracketed(name: string): string {
-  return folded(name).replace(UNIT, (unit) => `(${unit.slice(1, -1)})`);
+const anonymous = (name: string) => joined(/\p{L}{2}/u.test(name) ? name.replace(OF_ONE_LOGGER, '#') : name);
+
+interface Tier {
+  /** The keys under which a file's column is found. */
+  has(column: string): string[];
+  seeks(name: string): string[];
 }
+
+function tiersOf(fold: (name: string) => string): Tier[] {
+  const bracketed = (name: string) => fold(name).replace(UNIT, (unit) => `(${unit.slice(1, -1)})`);
+  return [
+    { has: (column) => [fold(column)], seeks: (name) => [fold(name)] },
+    // Only one side may have a unit, or the same one in other brackets: "temp (F)" is not "temp (C)".
+    {
+      has: (column) => [bracketed(column), bracketed(column).replace(UNIT, '\0')],
+      seeks: (name) => [bracketed(name), UNIT.test(fold(name)) ? fold(name).replace(UNIT, '') : `${fold(name)}\0`],
+    },
+  ];
+}
+
+/** From the strictest to the loosest. */
+const TIERS: Tier[] = [
+  { has: (column) => [column], seeks: (name) => [name] },
+  ...[folded, joined, anonymous].flatMap(tiersOf),
+];
 
 /** The file's column for each name that has exactly one. For a name in `needed`, several are an error. */
 export function matchNames({ path, columns }: Table, names: string[], needed = names): Map<string, string> {
@@ -58,7 +87,9 @@ export function matchNames({ path, columns }: Table, names: string[], needed = n
 }
 
 export function hasNoHeader({ columns }: Pick<Table, 'columns'>): boolean {
-  return columns.every((name, at) => name === unnamed(at));
+  // A reader may have put a time before them.
+  const own = columns[0] === 'time' && columns.length > 1 ? columns.slice(1) : columns;
+  return own.every((name, at) => name === unnamed(at));
 }
 
 /**

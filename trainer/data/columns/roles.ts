@@ -21,7 +21,7 @@ import {
 import type { RoleOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { decimalOf } from '../text/decimal.ts';
-import { disguiseOf, type InputKind, kindOf } from './input-kinds.ts';
+import { disguiseOf, type InputKind, isSparse, kindOf } from './input-kinds.ts';
 import { hasNoHeader, matchNames } from './match-columns.ts';
 import { flagColumns, guessLabels, guessTask } from './target-columns.ts';
 
@@ -95,7 +95,7 @@ function admitInputs(guess: Guess, columns: Column[], recordings: string[], opti
   const judged = columns.map((column) => {
     const { name } = column;
     const isAsked = guess.asked.has(name);
-    const kind = options.categorical?.includes(name) ? 'category' : kindOf(column);
+    const kind = options.categorical?.includes(name) ? 'category' : kindOf(column, purpose !== 'table');
     const disguise = kind === 'number' && !isAsked ? disguiseOf(column, recordings) : undefined;
     return { name, isAsked, kind, disguise };
   });
@@ -145,9 +145,12 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
   const times = free.filter((column) => isTime(column, recordings));
   const time = options.time ?? take(times.find(({ words }) => TIME_NAME.test(words)) ?? times[0]);
 
+  const hasFullReadings = () =>
+    free.some((own) => !isSparse(own, 0.5) && !startsWithText(own) && !isId(own, recordings));
   const reasonToIgnore = (column: Column) => {
     if (firstValue(column) === undefined) return column.isUnnamed ? 'empty' : 'no values in the leading rows';
     if (times.includes(column)) return 'a time';
+    if (purpose === 'windows' && isSparse(column) && hasFullReadings()) return 'almost always empty';
     if (targetOf(task) === 'none' && flags.length > 1 && flags.includes(column)) return 'a label';
     const isIndex = column.isUnnamed && column === all[0] && !hasNoHeader(table) && holdsKeys(column);
     return isIndex || isId(column, recordings) ? 'an id' : undefined;

@@ -15,6 +15,7 @@ import {
   RECORDING_NAME,
   startsWithText,
 } from '../table/column-profile.ts';
+import { holdsEvents } from './input-kinds.ts';
 
 const FLAG_NAME = /^(y|label)( .+|\d+)$/;
 // A few stray cells do not change what a column is. They are refused, with their place, when it is read.
@@ -53,7 +54,7 @@ function isPadding(column: Column): boolean {
 
 /** The last column, passing over times and ids at the end, unless a class is wanted and only readings are left. */
 function labelByPlace(free: Column[], target?: Target): Column | undefined {
-  const candidates = free.filter((column) => !isPadding(column) && !isTime(column, []));
+  const candidates = free.filter((column) => !isPadding(column) && !holdsEvents(column) && !isTime(column, []));
   const last = candidates.findLast(({ words }) => ![ID_NAME, RECORDING_NAME, GROUP_NAME].some((id) => id.test(words)));
   return last && (target === 'number' || holdsKeys(last)) ? last : candidates.at(-1);
 }

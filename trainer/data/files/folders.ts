@@ -3,13 +3,18 @@ import { join, resolve } from 'node:path';
 import { fileError } from '../../../runtime/base/files.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { listNames, plural } from '../../base/messages.ts';
-import { ENDINGS } from '../formats/detect.ts';
+import { ENDINGS, isNamesake } from '../formats/detect.ts';
 import type { ReadOptions } from '../table/options.ts';
 
 const MAX_FILES = 100_000;
 const DATA_NAME = new RegExp(`\\.(${ENDINGS.join('|')})(\\.gz)?$`, 'i');
 const HIDDEN_NAME = /^(\.|~\$|__MACOSX$)/;
-const PROSE_NAME = /^(readme|licen[cs]e|notes?|changelog)\.txt$/i;
+const PROSE_NAME = /^(readme|licen[cs]e|notes?|changelog)\.(txt|xlsx)$/i;
+
+/** A file that stands beside its own export as text would count twice. */
+const isOriginal = (name: string, names: Set<string>) =>
+  /\.(xlsx|npy|wav|cbor|lvm|ts)$/i.test(name) &&
+  ['csv', 'tsv', 'json', 'arff'].some((ending) => names.has(name.replace(/\w+$/, ending)));
 
 /** The data files in a folder and below it, in an order that is the same on every system. */
 async function listFolder(root: string, { labels, onWarning }: ReadOptions): Promise<string[]> {
@@ -21,12 +26,21 @@ async function listFolder(root: string, { labels, onWarning }: ReadOptions): Pro
     const real = await realpath(folder);
     if (entered.has(real)) return;
     entered.add(real);
-    for (const name of (await readdir(folder)).sort()) {
+    const names = new Set((await readdir(folder)).sort());
+    for (const name of names) {
       const path = join(folder, name);
       if (labels !== undefined && resolve(labels) === resolve(path)) continue;
       const found = HIDDEN_NAME.test(name) ? undefined : await stat(path).catch(() => undefined);
       if (found?.isDirectory()) await enter(path);
-      else if (found?.isFile() && found.size > 0 && DATA_NAME.test(name) && !PROSE_NAME.test(name)) files.push(path);
+      else if (
+        found?.isFile() &&
+        found.size > 0 &&
+        DATA_NAME.test(name) &&
+        !PROSE_NAME.test(name) &&
+        !isOriginal(name, names) &&
+        !(await isNamesake(path))
+      )
+        files.push(path);
       else skipped.push(path);
       if (files.length + skipped.length + entered.size > MAX_FILES) {
         throw new TwinedgeError(`${root} holds over ${plural(MAX_FILES, 'file')}; name a smaller folder`);

@@ -2,15 +2,22 @@
 
 import { basename } from 'node:path';
 import { isRecord, numberIn } from '../../../runtime/payloads/values.ts';
+import { readCbor } from '../../../schemas/cbor.ts';
+import { TwinedgeError } from '../../../schemas/errors.ts';
+import { Unreadable } from '../../../schemas/message-pack.ts';
 import { errorAt, plural } from '../../base/messages.ts';
 import { renamed } from '../table/derived.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
-import type { Fields } from './entries.ts';
-import type { Convention } from './format.ts';
+import { ByteReader } from '../text/byte-reader.ts';
+import type { Source } from '../text/bytes.ts';
+import { type Batches, type Fields, tableOf } from './entries.ts';
+import type { Convention, Reader } from './format.ts';
 
 /** The name carries the unit into the model. */
 export const CLIP_TIME = 'timestamp_ms';
+const MAX_CBOR_BYTES = 64 * 1024 * 1024;
+const MAX_CBOR_VALUES = 8_000_000;
 
 interface Payload {
   interval_ms?: unknown;
@@ -43,7 +50,7 @@ export function* acquisitionRows({ interval_ms, sensors, values }: Payload, path
 
 /** `LABEL.ID.csv`, as Edge Impulse names a clip. */
 export function isClipName(path: string): boolean {
-  return /^[^.]+\.[^.]*\d[^.]*\.(csv|json)(\.gz)?$/i.test(basename(path));
+  return /^[^.]+\.[^.]*\d[^.]*\.(csv|json|cbor|wav)(\.gz)?$/i.test(basename(path));
 }
 
 /** Any logger may write `timestamp`, so the clock must start at 0, beside readings alone and Edge Impulse's names. */
@@ -74,3 +81,29 @@ async function withClipTime(table: Table, options: OpenOptions, isAsked: boolean
 }
 
 export const edgeImpulse: Convention = { onlyInCsv: true, reshape: withClipTime };
+
+async function* cborBatches(source: Source): Batches {
+  const fail = (problem: string) =>
+    new TwinedgeError(`${source.path}: ${problem}; export it from Edge Impulse again, in shorter clips if it is long`);
+  const bytes = await new ByteReader(source).rest(MAX_CBOR_BYTES, 'a CBOR file');
+  let content: unknown;
+  try {
+    content = readCbor(bytes, MAX_CBOR_VALUES);
+  } catch (error) {
+    throw error instanceof Unreadable ? fail(`the CBOR cannot be read, as ${error.message}`) : error;
+  }
+  if (!isAcquisition(content)) throw fail('the CBOR has no payload.sensors and payload.values');
+  const rows = acquisitionRows(content.payload, source.path, 1);
+  yield (function* () {
+    for (const fields of rows) yield { line: 1, fields };
+  })();
+}
+
+export const edgeImpulseCbor: Reader = {
+  endings: ['cbor'],
+  isBinary: true,
+  // A map, perhaps after the tag that marks CBOR, with the key "payload".
+  recognises: ({ head }) =>
+    /^(\xd9\xd9\xf7)?[\xa1-\xbf].*\x67payload[\xa1-\xbf]/s.test(head.toString('latin1', 0, 4096)),
+  open: (source, options) => tableOf(source, cborBatches(source), options),
+};

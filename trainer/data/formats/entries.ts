@@ -7,10 +7,11 @@ import { errorAt, listNames, place, plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Row, Table } from '../table/table.ts';
 import type { Source } from '../text/bytes.ts';
+import { FEW_SETTINGS } from '../text/units.ts';
 
 export const MAX_COLUMNS = 1 << 16;
-const PEEK_ROWS = 10_000;
-const PEEK_CELLS = 200_000;
+export const PEEK_ROWS = 10_000;
+export const PEEK_CELLS = 200_000;
 const HELD_BYTES = 32 * 1024 * 1024;
 const BYTES_A_FIELD = 64;
 
@@ -183,8 +184,18 @@ export async function rewritten(
   change: (entry: Entry) => void,
 ): Promise<Table> {
   const batch: Entry[] = [];
+  // Settings and labels such as 10 kg can be read as numbers, but must keep their spelling.
+  const leading = await table.peek();
+  const isSpelt = table.columns.map(
+    (_, at) =>
+      leading.some((cells) => /^\d+\s*\D+$/.test(cells[at])) &&
+      new Set(leading.map((cells) => cells[at])).size <= FEW_SETTINGS,
+  );
   const take = (row: Row) => {
-    const entry = { line: row.line, fields: new Map(table.columns.map((name, at) => [name, cellOf(row, at)])) };
+    const entry = {
+      line: row.line,
+      fields: new Map(table.columns.map((name, at) => [name, isSpelt[at] ? row.text(at) : cellOf(row, at)])),
+    };
     change(entry);
     batch.push(entry);
   };

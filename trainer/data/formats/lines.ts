@@ -1,6 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
 import { errorAt } from '../../base/messages.ts';
-import type { Source } from '../text/bytes.ts';
+import { type Source, sourceOf } from '../text/bytes.ts';
 import type { Batches, Entry } from './entries.ts';
 
 const MAX_LINE_LENGTH = 4 * 1024 * 1024;
@@ -13,7 +13,7 @@ export interface Line {
 }
 
 /** The lines of each chunk. */
-export async function* readLines(source: Source): AsyncGenerator<Line[]> {
+export async function* readLines(source: Source, keepsIndent = false): AsyncGenerator<Line[]> {
   const decoder = new StringDecoder();
   let open = '';
   let line = 1;
@@ -30,13 +30,13 @@ export async function* readLines(source: Source): AsyncGenerator<Line[]> {
     const lines: Line[] = [];
     for (const piece of pieces) {
       const trimmed = piece.trim();
-      if (trimmed !== '') lines.push({ line, text: trimmed });
+      if (trimmed !== '') lines.push({ line, text: keepsIndent ? piece : trimmed });
       line++;
     }
     yield lines;
   }
-  open = (open + decoder.end()).trim();
-  if (open !== '') yield [{ line, text: open }];
+  open += decoder.end();
+  if (open.trim() !== '') yield [{ line, text: keepsIndent ? open : open.trim() }];
 }
 
 /** Parses a line only when its entry is asked for, so the rows before a bad one are all delivered. */
@@ -47,15 +47,47 @@ export async function* parseLines(chunks: AsyncIterable<Line[]>, parse: (line: L
   for await (const lines of chunks) yield entriesOf(lines);
 }
 
+/** The text in which each of these lines stands at its number. Closing it closes the `origin`. */
+export async function joinLines(origin: Source, batches: AsyncIterable<Line[]> | Iterable<Line[]>): Promise<Source> {
+  async function* chunks() {
+    let next = 1;
+    try {
+      for await (const lines of batches) {
+        let joined = '';
+        for (const { line, text } of lines) {
+          joined += `${'\n'.repeat(Math.max(0, line - next))}${text}\n`;
+          next = Math.max(next, line) + 1;
+        }
+        yield Buffer.from(joined);
+      }
+    } finally {
+      await origin.close();
+    }
+  }
+  return sourceOf(origin.path, chunks());
+}
+
+/** What `rewrite` makes of each of a file's lines; it leaves one out by giving nothing. */
+export async function* rewriteLines(source: Source, rewrite: (line: Line) => string | undefined, keepsIndent = false) {
+  for await (const lines of readLines(source, keepsIndent)) {
+    yield lines.map((line) => ({ line: line.line, text: rewrite(line) ?? '' })).filter(({ text }) => text !== '');
+  }
+}
+
 /** The lines that start a file, to tell its format by. The last may be cut short. */
-export function leadingLines({ head }: Source): string[] {
+export function leadingLines({ head }: Source, most = 2000): string[] {
   return head
     .toString()
-    .split(BREAK, 2000)
+    .split(BREAK, most)
     .map((line) => line.trim());
 }
 
 /** Undecodable bytes must not pass as part of a name or a label. */
 export function checkDecoded(path: string, { line, text }: Line): void {
   if (text.includes('\ufffd')) throw errorAt(path, line, 'the text is not valid UTF-8; give --encoding');
+}
+
+/** Text as one cell on one line, whatever the separator. */
+export function csvCell(text: string): string {
+  return /^[\w.:+-]*$/.test(text) ? text : `"${text.replaceAll('"', '""').replace(/[\r\n]+/g, ' ')}"`;
 }

@@ -13,7 +13,9 @@ import { openTable } from '../files/open.ts';
 import { flagOf, isMissing } from '../table/column-profile.ts';
 import type { ReadOptions, RoleOptions } from '../table/options.ts';
 import type { Row, Table } from '../table/table.ts';
+import { isNumber } from '../text/local-numbers.ts';
 import { unguardFormula } from '../text/spreadsheet-text.ts';
+import { quantityIn } from '../text/units.ts';
 
 /** One row, by role. The same object is filled again for the next row, so copy what you keep. */
 export interface Sample {
@@ -201,6 +203,16 @@ class SampleCursor implements Sample {
       'if the column is no input, train with --ignore or --label for it, and if it holds names, with --categorical';
     if (this.isCoded[input] === 1) throw this.error(column, `is not true, false, on, off, 1 or 0; ${other}`);
     if (!Number.isNaN(number)) throw this.error(column, `is beyond ±${MAX_READING}; correct it`);
+    if (/^[-+−]?(inf|infinity|∞|1\.#INF0*)$/i.test(text))
+      throw this.error(
+        column,
+        `is not a decimal number; to read it as a missing value, give --missing${text[0] === '-' ? '=' : ' '}${text}`,
+      );
+    if (quantityIn(text) || isNumber(text))
+      throw this.error(
+        column,
+        `is not a decimal number in the unit and form of the column's first cells; write all alike; ${other}`,
+      );
     throw this.error(column, `is not a decimal number; write one such as -1.5 or leave the cell empty; ${other}`);
   }
 

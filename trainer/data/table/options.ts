@@ -3,7 +3,23 @@ import type { DialectOptions } from '../text/dialect.ts';
 import type { Layout } from './layout.ts';
 
 export type FileFormat =
-  'csv' | 'json' | 'libsvm' | 'arff' | 'influxdb' | 'mqtt-log' | 'home-assistant' | 'edge-impulse';
+  | 'csv'
+  | 'json'
+  | 'libsvm'
+  | 'arff'
+  | 'influxdb'
+  | 'mqtt-log'
+  | 'home-assistant'
+  | 'edge-impulse'
+  | 'serial-log'
+  | 'labview'
+  | 'empatica'
+  | 'oscilloscope'
+  | 'ts'
+  | 'wav'
+  | 'npy'
+  | 'xlsx'
+  | 'cbor';
 
 export const LABEL_SOURCES = ['name', 'prefix', 'folder'] as const;
 export type LabelSource = (typeof LABEL_SOURCES)[number];

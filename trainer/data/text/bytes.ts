@@ -9,8 +9,8 @@ import { Transcoder } from './encoding.ts';
 const CHUNK_BYTES = 128 * 1024;
 const HEAD_BYTES = 64 * 1024;
 /** Sensor logs pack 3 to 30 times, and gzip can reach 1,030. */
-const MAX_GZIP_RATIO = 250;
-const ANY_RATIO_BYTES = 8 * 1024 * 1024;
+export const MAX_GZIP_RATIO = 250;
+export const ANY_RATIO_BYTES = 8 * 1024 * 1024;
 
 /** An open file, unpacked: as it is, or as text in UTF-8 without a byte-order mark. */
 export interface Source {
@@ -85,7 +85,7 @@ async function* transcode(source: Source, options: DialectOptions): AsyncGenerat
   }
 }
 
-async function sourceOf(path: string, chunks: AsyncGenerator<Buffer>): Promise<Source> {
+export async function sourceOf(path: string, chunks: AsyncGenerator<Buffer>): Promise<Source> {
   const head = await takeHead(chunks);
   return { path, head, chunks: () => resume(head, chunks), close: async () => void (await chunks.return(undefined)) };
 }

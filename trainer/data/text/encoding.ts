@@ -2,6 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { UsageError } from '../../../schemas/errors.ts';
 import { errorAt, quote } from '../../base/messages.ts';
+import { refuseBinary } from './binary-kinds.ts';
 import type { DialectOptions } from './dialect.ts';
 
 const LF = 0x0a;
@@ -14,10 +15,7 @@ const MARKS: [RegExp, string][] = [
   [/^\xff\xfe/, 'utf-16le'],
   [/^\xfe\xff/, 'utf-16be'],
 ];
-const NOT_TEXT: [RegExp, string][] = [
-  [/^(\xff\xfe\0\0|\0\0\xfe\xff|[^\0]\0\0\0[^\0]\0\0\0)/, 'UTF-32 text'],
-  [/^(PK[^\t\n\r -\xff]|\xd0\xcf\p{Cc}\xe0)/u, 'a spreadsheet or a zip archive'],
-];
+const UTF_32 = /^(\xff\xfe\0\0|\0\0\xfe\xff|([\t-~]\0\0\0){4})/;
 
 /** What other code pages, and UTF-8, look like when they are taken for Windows-1252. Western text has none of it. */
 const NOT_WESTERN =
@@ -63,11 +61,11 @@ export class Transcoder {
     start: Buffer,
     { encoding, onWarning }: DialectOptions,
   ) {
-    const magic = start.toString('latin1', 0, 8);
-    const other = NOT_TEXT.find(([pattern]) => pattern.test(magic));
-    if (other) throw errorAt(path, 1, `this is ${other[1]}; save it as UTF-8 CSV`);
+    const magic = start.toString('latin1', 0, 16);
+    if (UTF_32.test(magic)) throw errorAt(path, 1, 'this is UTF-32 text; save it as UTF-8 CSV');
     const known = MARKS.find(([pattern]) => pattern.test(magic))?.[1] ?? encoding ?? unmarkedUtf16(start);
     const decoder = decoderFor(known ?? 'utf-8');
+    refuseBinary(path, start, decoder.encoding);
     this.onWarning = onWarning;
     this.isGuess = known === undefined;
     this.decoder = decoder.encoding === 'utf-8' ? undefined : decoder;

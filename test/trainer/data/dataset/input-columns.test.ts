@@ -78,7 +78,7 @@ test.each([
   [(i) => (i === 30 ? 'ERR' : i % 3), /line 32, column "c": "ERR" is not a decimal number/],
   [(i) => (i === 30 ? 'off' : i % 3), /line 32, column "c": "off" is not a decimal number/],
   [(i) => (i < 30 ? 'ERR' : noise(i)), /line 2, column "c"/],
-  [(i) => `2${i % 3}.5 C`, /line 2, column "c"/],
+  [(i) => `2${i % 3}.5 x`, /line 2, column "c"/],
 ])('words among numbers stay an error (%#)', (cell, message) => expect(withColumn(cell)).rejects.toThrow(message));
 
 test('--categorical makes codes of numbers, up to a limit', async () => {
@@ -124,7 +124,7 @@ test('names match despite case, spaces and a unit, unless that is ambiguous', as
   const refusal = (header) => expect(examples(csv(header, '1,2,3,x'), layout)).rejects;
   await refusal('temp (F),flow rate,z,label').toThrow(/lacks the column temp \(C\)/);
   await refusal('temp,flow rate (a),flow rate (b),label').toThrow(/"flow rate" could be/);
-  await refusal('temp,flow_rate,z,label').toThrow(/flow rate \(did you mean "flow_rate"\?\)/);
+  await refusal('temp,flow rte,z,label').toThrow(/flow rate \(did you mean "flow rte"\?\)/);
   await expect(load(csv('speed,label', '1,x'), { ignore: ['sped'] })).rejects.toThrow(/did you mean "speed"/);
 });
 

@@ -1,11 +1,14 @@
 import { isMissingText } from '../../../../runtime/model/inputs/missing.ts';
 import { sentinelTest } from '../../../../runtime/readings/inputs.ts';
 import { errorAt, quote } from '../../../base/messages.ts';
+import type { OpenOptions } from '../../table/options.ts';
 import type { Row } from '../../table/table.ts';
 import { isoClock, isoDate, OrderSearch, readDate } from '../../text/dates.ts';
 import { decimalOf } from '../../text/decimal.ts';
-import type { DateOrder, DecimalMark, DialectOptions } from '../../text/dialect.ts';
+import type { DateOrder, DecimalMark } from '../../text/dialect.ts';
 import { isNumber, markOf, plainNumber } from '../../text/local-numbers.ts';
+import { quantityIn } from '../../text/units.ts';
+import { type Spelling, spellingOf } from './spellings.ts';
 import type { CsvTokenizer } from './tokenizer.ts';
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d(?:$|[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?$)/;
@@ -66,6 +69,7 @@ export class CsvCells implements Row {
   private readonly isQuick: Uint8Array;
   private areAllQuick: boolean;
   private readonly times: (TimeSource | undefined)[];
+  private readonly spellings: Spelling[];
   private readonly sentinels: ((value: unknown) => boolean) | undefined;
 
   constructor(
@@ -73,20 +77,26 @@ export class CsvCells implements Row {
     private readonly columns: string[],
     rows: string[][],
     separator: string,
-    options: DialectOptions,
+    options: OpenOptions,
   ) {
     this.times = timeSources(columns, rows, options.dates);
-    this.marks = columns.map((_, column) => {
-      if (options.decimal) return options.decimal;
+    const cellsOf = (column: number) => rows.map((row) => row[column] ?? '');
+    this.spellings = columns.map((name, column) => spellingOf(path, name, cellsOf(column), options));
+    this.marks = this.spellings.map(({ units, isList }, column) => {
+      if (options.decimal || isList) return options.decimal;
+      const cells = units ? cellsOf(column).map((cell) => quantityIn(cell)?.number ?? cell) : cellsOf(column);
       const shows = (cell = '') => (markOf(cell) === 'either' ? undefined : (markOf(cell) as DecimalMark | undefined));
-      const shown = shows(rows.find((row) => shows(row[column]))?.[column]);
-      return shown && holds(rows, column, isNumber) ? shown : undefined;
+      const shown = shows(cells.find((cell) => shows(cell)));
+      return shown && (units || holds(rows, column, isNumber)) ? shown : undefined;
     });
     const [points, commas] = ['point', 'comma'].map((mark) => this.marks.filter((own) => own === mark).length);
     this.isSure = points > 0 !== commas > 0;
     this.mark = commas > points || (commas === points && separator === ';') ? 'comma' : 'point';
     this.sentinels = options.missing?.length ? sentinelTest(options.missing) : undefined;
-    this.isQuick = Uint8Array.from(this.marks, (own) => +(!this.sentinels && (own ?? this.mark) === this.mark));
+    this.isQuick = Uint8Array.from(
+      this.marks,
+      (own, column) => +(!this.sentinels && !this.spellings[column].units && (own ?? this.mark) === this.mark),
+    );
     this.areAllQuick = !this.isQuick.includes(0);
   }
 
@@ -120,6 +130,14 @@ export class CsvCells implements Row {
   }
 
   private carefulNumber(column: number): number {
+    const { units } = this.spellings[column];
+    // Beside 270 mA, a bare number does not show its scale, unless it is 0.
+    if (units && this.tokens.number(column) !== 0) {
+      const written = decimalOf(this.plain(column, true) ?? '');
+      return this.sentinels?.(written) || this.sentinels?.(this.tokens.text(column))
+        ? Number.NaN
+        : units.scaled(written);
+    }
     const own = this.marks[column];
     const quick = own === undefined || own === this.mark ? this.tokens.number(column) : Number.NaN;
     const value = Number.isNaN(quick) ? decimalOf(this.plain(column, true) ?? '') : quick;
@@ -138,6 +156,11 @@ export class CsvCells implements Row {
       if (this.sentinels && this.isSentinel(column)) return '';
       const source = this.times[column];
       if (source) return this.time(column, source, false);
+      const { units, isVaried } = this.spellings[column];
+      if (units) {
+        const plain = isVaried ? this.plain(column, false) : undefined;
+        return plain === undefined ? this.tokens.text(column) : `${units.scaled(Number(plain))}`;
+      }
       const isPlain = (this.marks[column] ?? this.mark) === 'point' && this.mark === 'point';
       if (isPlain && !Number.isNaN(this.tokens.number(column))) return this.tokens.text(column);
       return this.plain(column, false) ?? this.tokens.text(column);
@@ -150,7 +173,9 @@ export class CsvCells implements Row {
   }
 
   private plain(column: number, isUsed: boolean): string | undefined {
-    const text = this.tokens.text(column);
+    const { units, isList } = this.spellings[column];
+    const text = units ? units.numberPart(this.tokens.text(column)) : this.tokens.text(column);
+    if (text === undefined || isList) return undefined;
     const shown = this.marks[column] ?? markOf(text);
     if (shown !== 'either') {
       if (isUsed) this.marks[column] = shown;

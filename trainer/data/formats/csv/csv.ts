@@ -4,7 +4,7 @@ import type { Row, Table } from '../../table/table.ts';
 import type { Source } from '../../text/bytes.ts';
 import { CsvCells } from './cells.ts';
 import { findHeader, type Header, type HeaderOptions } from './header.ts';
-import { splitRecords } from './records.ts';
+import { endsInPreamble, splitRecords } from './records.ts';
 import { CsvTokenizer, checkWidth, MAX_ROW_BYTES, tooLong } from './tokenizer.ts';
 
 const PEEK_ROWS = 10_000;
@@ -14,6 +14,7 @@ const PEEK_BYTES = 32 * 1024 * 1024;
 /** The dialect is told from this much text, or from this many lines if they are long. */
 const SAMPLE_BYTES = 64 * 1024;
 const SAMPLE_LINES = 8;
+const MAX_PREAMBLE_BYTES = 1024 * 1024;
 
 export const ADD_HEADER =
   'the first row holds values, not names; add a header row that names the columns, or give --header none';
@@ -25,15 +26,15 @@ const sizeOf = (chunks: Buffer[]) => chunks.reduce((total, chunk) => total + chu
 /** A row as it is compared with the header's. Joining files leaves a byte-order mark before the first quote. */
 const keyOf = (cells: string[]) => cells.join('\0').replaceAll('"', '').replace(/\0+$/, '');
 
-/** Whole lines from the start of the file. The chunks that they came from are added to `held`. */
-async function readSample(path: string, source: AsyncIterator<Buffer>, held: Buffer[]): Promise<string> {
-  for (let lines = 0, size = 0, end = 0; ; ) {
-    const { done, value } = await source.next();
-    if (done) return Buffer.concat(held).toString();
-    held.push(value);
+/** Whole lines from the start of the file. The chunks that they came from are kept in `held`. */
+async function readSample(path: string, source: AsyncIterator<Buffer>, held: Buffer[], least: number): Promise<string> {
+  for (let lines = 0, size = 0, end = 0, position = 0; ; position++) {
+    const value: Buffer | undefined = held[position] ?? (await source.next()).value;
+    if (!value) return Buffer.concat(held).toString();
+    held[position] = value;
     for (const { index, 0: breaks } of value.toString('latin1').matchAll(/[\r\n]+/g)) {
       end = size + index + breaks.length;
-      if (++lines >= SAMPLE_LINES && end >= SAMPLE_BYTES) return Buffer.concat(held).toString('utf8', 0, end);
+      if (++lines >= SAMPLE_LINES && end >= least) return Buffer.concat(held).toString('utf8', 0, end);
     }
     size += value.length;
     if (size - end > MAX_ROW_BYTES)
@@ -50,6 +51,7 @@ class CsvTable implements Table {
   readonly path: string;
   readonly emptyRows = { count: 0, line: 0 };
   columns: string[] = [];
+  sampleRate: number | undefined;
   private separator = ',';
   private hasSummary = false;
   private onWarning: HeaderOptions['onWarning'];
@@ -68,9 +70,17 @@ class CsvTable implements Table {
 
   async settleDialect(options: HeaderOptions): Promise<void> {
     const { path } = this;
-    const sample = await readSample(path, this.source, this.held);
+    let sample = await readSample(path, this.source, this.held, SAMPLE_BYTES);
     if (/^\s*(\[\s*)?\{\s*"/.test(sample)) throw errorAt(path, 1, 'this is JSON; save it as CSV');
-    const { separator, records } = splitRecords(sample, options.separator);
+    let split = splitRecords(sample, options.separator, options.header);
+    if (
+      Buffer.byteLength(sample) >= SAMPLE_BYTES &&
+      (endsInPreamble(split) || (options.header ?? 0) > (split.records.at(-1)?.line ?? 0))
+    ) {
+      sample = await readSample(path, this.source, this.held, MAX_PREAMBLE_BYTES);
+      split = splitRecords(sample, options.separator, options.header);
+    }
+    const { separator, records } = split;
     if (records.length === 0) {
       const problem = sample.length < SAMPLE_BYTES ? 'is empty' : 'starts with nothing but empty rows';
       throw new TwinedgeError(`${path} ${problem}; give a CSV file with a header and rows`);
@@ -86,6 +96,7 @@ class CsvTable implements Table {
     this.header = findHeader(path, records, options);
     const { columns, above, body } = this.header;
     this.columns = columns;
+    this.sampleRate = this.header.sampleRate;
     this.repeats = new Set(above.map(({ cells }) => keyOf(cells)));
     this.repeatStarts = new Set(above.flatMap(({ cells: [first] }) => [first, `"${first}"`]));
     const rows = body.filter(({ cells, isComment }) => !isComment && !this.repeats.has(keyOf(cells)));

@@ -1,16 +1,19 @@
 // Which of a file's leading records names the columns, and where the data start.
 
-import { isMissingText } from '../../../../runtime/model/inputs/missing.ts';
 import { UsageError } from '../../../../schemas/errors.ts';
 import { errorAt, place, quote } from '../../../base/messages.ts';
+import type { OpenOptions } from '../../table/options.ts';
 import { unnamed } from '../../table/table.ts';
-import type { DialectOptions } from '../../text/dialect.ts';
-import { isValue, type TextRecord, tailOf } from './records.ts';
+import { isValue, type TextRecord } from './records.ts';
+import { filledWidth, isText, Shape } from './shape.ts';
 
-const UNIT =
-  /^([([].*[)\]]|.*[°%/^²³µμΩ].*|[nuµmcdhkM]?(s|m|g|V|A|W|Wh|Pa|Hz|N|Nm|T|J|l|bar|ohm)|[CFKG-]|secs?|seconds|min|h|deg ?[CF]?|rad|dps|rpm|pp[mb]|lu?x|dB[Am]?|psi|RH|counts?|units?|UTC|TS|RN)$/;
-const KNOWN_ROWS = 40;
-const LABEL_NAME = /^(labels?|class|target|y)$/i;
+const MAX_NOTES = 3;
+const USUAL_NOTE = /^(-*|TS|RN|avg|average|mean|min|max|peak|rms|smp|sample|std|sum|tot|total|raw|cal)$/i;
+/** So many clean rows in a run are data, whatever follows. */
+const SURE_RUN = 4;
+/** What loggers call the columns that they do not use. */
+const PLACEHOLDER = /^(other|unused|not used|reserved|spare)$/i;
+const STATED_RATE = /\b(?:sampl\w*|update|output|data)[ _]?(?:rate|frequency)\W{0,6}?(\d+(?:\.\d+)?)[\s,]*(k?)Hz/i;
 
 export interface Header {
   columns: string[];
@@ -23,91 +26,41 @@ export interface Header {
   probe: number;
   /** Whether the first column holds numbers or times, so that a word there is no data. */
   startsWithValue: boolean;
+  /** Samples a second, if a line above the data states it. */
+  sampleRate?: number;
 }
 
-export interface HeaderOptions extends DialectOptions {
-  /** Columns that the user or a model names. A row that holds one is the header, even if the rest are numbers. */
-  label?: string[];
-  model?: { inputs: string[] };
+export interface HeaderOptions extends OpenOptions {
+  /** Of a file that has no header, if another format has given them. */
+  names?: string[];
 }
 
-function filledWidth(cells: string[]): number {
-  let width = cells.length;
-  while (width > 0 && cells[width - 1] === '') width--;
-  return width;
-}
-
-const isText = (cell: string | undefined) => cell !== undefined && !isValue(cell) && !isMissingText(cell);
-
-/** What the rows of data look like, to tell other records from them. */
-class Shape {
-  readonly width: number;
-  /** The columns that hold numbers or times. */
-  readonly valued: number[];
-  /** Each text in the last rows with values, after its column's number. */
-  private readonly texts = new Set<string>();
-
-  constructor(private readonly records: TextRecord[]) {
-    const tail = tailOf(records).map(({ cells }) => cells);
-    const widths = tail.map(filledWidth).sort((a, b) => a - b);
-    this.width = widths[widths.length >> 1] ?? 0;
-    this.valued = Array.from({ length: this.width }, (_, column) => column).filter((column) => {
-      const cells = tail.map((row) => row[column] ?? '').filter((cell) => !isMissingText(cell));
-      return cells.some(isValue) && cells.filter(isValue).length >= cells.length / 2;
-    });
-    for (const { cells } of records.slice(-KNOWN_ROWS).filter((record) => this.hasValues(record))) {
-      for (const [column, cell] of cells.entries()) if (isText(cell)) this.texts.add(`${column} ${cell}`);
-    }
+/** The first row of data, and from where on to look for its header: settings above a header can look like data. */
+function findData(records: TextRecord[], shape: Shape): { from: number; data: number } {
+  const data = records.findIndex((record) => shape.isData(record));
+  const isNames = (record: TextRecord) =>
+    !record.isComment && shape.names(record) === shape.width && !shape.isUnits(record);
+  const earlier = records
+    .slice(0, Math.max(data, 0))
+    .filter(isNames)
+    .map(({ cells }) => cells.join());
+  let found = { from: 0, data };
+  for (let at = data, run = 0, from = 0, isNamed = false; at >= 0 && at < records.length && run < SURE_RUN; at++) {
+    const record = records[at];
+    if (shape.isData(record)) {
+      if (isNamed) found = { from, data: at };
+      [from, isNamed] = [at + 1, false];
+    } else isNamed ||= shape.width > 1 && isNames(record) && !earlier.includes(record.cells.join());
+    run = shape.isCleanData(record) ? run + 1 : 0;
+    // Rows under a header of their own are never given up.
+    if (run > 0 && (earlier.length > 0 || found.from > 0)) break;
   }
-
-  isData(record: TextRecord): boolean {
-    const { cells } = record;
-    const lacksValues = cells.length >= this.width && this.valued.every((column) => isMissingText(cells[column]));
-    return this.hasValues(record) || (lacksValues && cells.some((cell, column) => this.texts.has(`${column} ${cell}`)));
-  }
-
-  private hasValues({ cells, isComment }: TextRecord): boolean {
-    if (isComment || cells.length < this.width) return false;
-    const values = this.valued.filter((column) => isValue(cells[column])).length;
-    // A spreadsheet pads "Rate,100" to the full width.
-    const isSetting = isText(cells[0]) && filledWidth(cells) === 2 && this.width > 2;
-    return !isSetting && values > this.valued.filter((column) => isText(cells[column])).length;
-  }
-
-  isUnits({ cells }: TextRecord): boolean {
-    const filled = this.valued.map((column) => cells[column]).filter((cell) => cell && cell !== '-');
-    const units = filled.filter((cell) => UNIT.test(cell) && !isMissingText(cell) && !isValue(cell));
-    return units.length > filled.length / 2 && !filled.some((cell) => isValue(cell) && cell !== '1');
-  }
-
-  /** How many columns a record would name. */
-  names({ cells }: TextRecord): number {
-    return new Set(
-      cells.slice(0, this.width).filter((cell, column) => isText(cell) && !this.texts.has(`${column} ${cell}`)),
-    ).size;
-  }
-
-  /** Numbers can be names, as wavelengths or pandas' 0, 1, 2 are, but something must show that they are. */
-  isNumericHeader(record: TextRecord, { label = [], model }: HeaderOptions): boolean {
-    const { cells } = record;
-    const numbers = cells.filter(isValue);
-    if (numbers.length >= 3 && numbers.every((cell, at) => cell === `${at}`)) return true;
-    const present = new Set(cells);
-    if (model?.inputs.every((name) => present.has(name))) return true;
-    const valued = new Set(this.valued);
-    const below = this.records.filter(({ line }) => line > record.line);
-    return cells.some((cell, column) => {
-      if (!isText(cell)) return false;
-      if (valued.has(column)) return true;
-      const others = new Set(below.map((other) => other.cells[column]));
-      return !others.has(cell) && (label.includes(cell) || LABEL_NAME.test(cell) || others.size <= below.length / 10);
-    });
-  }
+  return found;
 }
 
 /** The header's position, or -1, and that of the first record after it. */
 function guessHeader(records: TextRecord[], shape: Shape, options: HeaderOptions): [number, number] {
-  const data = records.findIndex((record) => shape.isData(record));
+  const { from, data } = findData(records, shape);
   if (data < 0) {
     const wide = records.findIndex(({ cells, isComment }) => !isComment && cells.length >= shape.width);
     return [Math.max(wide, 0), Math.max(wide, 0) + 1];
@@ -115,11 +68,14 @@ function guessHeader(records: TextRecord[], shape: Shape, options: HeaderOptions
   const above = records.slice(0, data);
   const merits = above.map((record, at) => {
     const names = shape.names(record);
-    if (names <= shape.width / 2) return 0;
+    if (at < from || names <= shape.width / 2) return 0;
     // NumPy writes its header as a comment.
     if (record.isComment) return filledWidth(record.cells) === shape.width && at === data - 1 ? 0.5 : 0;
     const isSecond = at > 0 && shape.names(above[at - 1]) >= names && shape.isUnits(record);
-    return isSecond ? 0 : names;
+    if (shape.namesRoles(record)) return names;
+    const isHeader = (other: TextRecord) =>
+      !other.isComment && shape.namesRoles(other) && shape.names(other) === shape.width;
+    return isSecond || above.slice(Math.max(from, at - MAX_NOTES), at).some(isHeader) ? 0 : names;
   });
   const most = Math.max(0, ...merits);
   if (most >= 1) return [merits.lastIndexOf(most), merits.lastIndexOf(most) + 1];
@@ -145,7 +101,10 @@ function columnNames(path: string, header: TextRecord | undefined, body: TextRec
   // Trailing separators make no columns, so that a value which is pushed there is noticed.
   const used = Math.min(cells.length, Math.max(filledWidth(cells), ...rows.map(filledWidth)));
   const width = header ? used : Math.max(used, shape.width);
-  const names = Array.from({ length: width }, (_, column) => header?.cells[column] || unnamed(column));
+  const names = Array.from({ length: width }, (_, column) => {
+    const name = header?.cells[column] || unnamed(column);
+    return PLACEHOLDER.test(name) && cells.indexOf(name) < column ? `${name} ${column + 1}` : name;
+  });
   const seen = new Set<string>();
   for (const name of names) {
     if (header && seen.has(name)) {
@@ -157,23 +116,55 @@ function columnNames(path: string, header: TextRecord | undefined, body: TextRec
   return names;
 }
 
+/** The names, with what the notes under them say of a clock in the first column. */
+function withClockUnit(names: string[], notes: TextRecord[], first: TextRecord | undefined, { model }: HeaderOptions) {
+  const [name, ...others] = names;
+  const unit = notes[0]?.cells[0].replace(/^[([]|[)\]]$/g, '') ?? '';
+  // Oscilloscopes put a caption there, and may number their channels.
+  if (/^(x-axis|source)$/i.test(name) && /^second$/i.test(unit))
+    return ['time', ...others.map((other) => (isValue(other) ? `CH${other}` : other))];
+  const isCounter =
+    /^(t|time|time ?stamp)$/i.test(name) && Number(first?.cells[0]) < 1e11 && model?.roles.time !== name;
+  return isCounter && /^[mµun]s$/.test(unit) ? [`${name} (${unit})`, ...others] : names;
+}
+
 export function findHeader(path: string, records: TextRecord[], options: HeaderOptions): Header {
   const shape = new Shape(records);
-  const [at, next] =
-    options.header === undefined
+  const [at, next] = options.names
+    ? [-1, 0]
+    : options.header === undefined
       ? guessHeader(records, shape, options)
       : givenHeader(path, records, shape, options.header);
   const header: TextRecord | undefined = records[at];
-  const hasUnits = header && next < records.length && shape.isUnits(records[next]);
-  const start = Math.max(0, hasUnits ? next + 1 : next);
+  const below = header ? records.slice(next, next + MAX_NOTES + 1) : [];
+  const isNote = (record: TextRecord) => shape.isUnits(record) || shape.isNote(record, options.missing);
+  const count = below.findIndex((record) => !isNote(record));
+  const notes = below.slice(0, count >= 0 ? count : +(below.length > 0 && shape.isUnits(below[0])));
+  const odd = notes.find(
+    (note) =>
+      !shape.isUnits(note) &&
+      note.cells.join() !== header.cells.join() &&
+      !note.cells.every((cell) => USUAL_NOTE.test(cell)),
+  );
+  if (odd)
+    options.onWarning?.(
+      `${place(path, odd.line)} is skipped as a note on the columns; if it is a row, write numbers in it`,
+    );
+  const start = Math.max(0, next + notes.length);
   const body = records.slice(start);
   const skipped = records.slice(0, header ? at : start).filter(({ isComment }) => !isComment);
   if (options.header === undefined && skipped.length > 0) {
     const taken = header ? `line ${header.line} is taken for the header` : `the data start at line ${body[0].line}`;
     options.onWarning?.(`${path}: ${taken}, and what is above is skipped; if that is wrong, give --header`);
   }
+  const [, rate, kilo] =
+    records
+      .slice(0, start)
+      .map(({ cells }) => STATED_RATE.exec(cells.join()))
+      .find(Boolean) ?? [];
   return {
-    columns: columnNames(path, header, body, shape),
+    columns: options.names ?? withClockUnit(columnNames(path, header, body, shape), notes, body[0], options),
+    sampleRate: Number(rate) * (kilo ? 1000 : 1) || undefined,
     above: records.slice(0, start).filter(({ cells }) => cells.some(isText)),
     start: records[start - 1]?.next ?? records[0],
     body,

@@ -4,9 +4,11 @@ import { UsageError } from '../../../../schemas/errors.ts';
 import { quote } from '../../../base/messages.ts';
 import { isoClock, readDate } from '../../text/dates.ts';
 import { isNumber } from '../../text/local-numbers.ts';
+import { quantityIn } from '../../text/units.ts';
 import { MAX_COLUMNS } from './tokenizer.ts';
 
-const MAX_RECORDS = 300;
+const USUAL_RECORDS = 300;
+const MAX_RECORDS = 10_000;
 const MAX_CELLS = 2 * MAX_COLUMNS;
 const TAIL_RECORDS = 20;
 /** In order of preference: `1,5;2,5` splits as evenly at commas as at semicolons. */
@@ -26,15 +28,20 @@ export interface TextRecord {
   isComment: boolean;
 }
 
+interface Split {
+  separator: string;
+  records: TextRecord[];
+}
+
 export function isValue(cell: string): boolean {
   return isNumber(cell) || readDate(cell) !== undefined || isoClock(cell) !== undefined;
 }
 
 /** The leading records that are not empty. */
-function split(text: string, separator: string): TextRecord[] {
+function split(text: string, separator: string, most: number): TextRecord[] {
   const records: TextRecord[] = [];
   let at = DECLARED_SEPARATOR.exec(text)?.[0].length ?? 0;
-  for (let line = 1, count = 0; at < text.length && records.length < MAX_RECORDS && count < MAX_CELLS; line++) {
+  for (let line = 1, count = 0; at < text.length && records.length < most && count < MAX_CELLS; line++) {
     COMMENT.lastIndex = at;
     const record = { line, offset: at, cells: [] as string[], isComment: COMMENT.test(text) };
     at = readRecord(text, record.isComment ? COMMENT.lastIndex : at, separator, record.cells, MAX_COLUMNS + 1);
@@ -57,7 +64,8 @@ function merit(records: TextRecord[], separator: string): number {
   const tail = tailOf(records);
   const parted = tail.filter(({ cells }) => cells.length > 1);
   if (parted.length === 0 || parted.length < tail.length / 2) return 0;
-  const values = parted.reduce((sum, { cells }) => sum + cells.filter(isValue).length, 0);
+  const counts = separator === ' ' ? isValue : (cell: string) => isValue(cell) || quantityIn(cell);
+  const values = parted.reduce((sum, { cells }) => sum + cells.filter(counts).length, 0);
   if (separator !== ' ') return values || 1 - 1 / records.filter(({ cells }) => cells.length > 1).length;
   // Spaces also stand in dates, names and thousands, so they must part every row alike and leave no other separator.
   const isClean = (cell: string) => !/[\t;|,]/.test(cell) || isValue(cell);
@@ -71,18 +79,53 @@ function givenSeparator(given: string): string {
   throw new UsageError(`--separator: ${quote(given)} cannot part cells; give a character such as ";", or tab or space`);
 }
 
-/** Splits whole lines at the separator that is given, or that Excel's `sep=` line declares, or that fits best. */
-export function splitRecords(text: string, given: string | undefined): { separator: string; records: TextRecord[] } {
-  const known = given ?? DECLARED_SEPARATOR.exec(text)?.[1];
+function splitBest(text: string, known: string | undefined, most: number): Split {
   if (known !== undefined) {
     const separator = givenSeparator(known);
-    return { separator, records: split(text, separator) };
+    return { separator, records: split(text, separator, most) };
   }
   const candidates = SEPARATORS.filter((separator) => separator === ',' || text.includes(separator)).map(
     (separator) => {
-      const records = split(text, separator);
+      const records = split(text, separator, most);
       return { separator, records, merit: merit(records, separator) || (separator === ',' ? 0 : -1) };
     },
   );
   return candidates.reduce((best, next) => (next.merit > best.merit ? next : best));
+}
+
+/** How many values the last rows have, as a rule. */
+function valuesInRow({ records }: Split): number {
+  const counts = tailOf(records).map(({ cells }) => cells.filter(isValue).length);
+  return counts.sort((a, b) => a - b)[counts.length >> 1] ?? 0;
+}
+
+/** Whether the text ends, as far as it was split, in comments or settings such as "Gain,2". */
+export function endsInPreamble(found: Split): boolean {
+  const last = found.records.slice(-TAIL_RECORDS).filter(({ isComment }) => !isComment);
+  const keys = new Set(last.map(({ cells }) => cells[0]).filter((cell) => !isValue(cell)));
+  return keys.size === last.length && valuesInRow(found) <= 1;
+}
+
+/**
+ * Splits whole lines at the separator that is given, or that Excel's `sep=` line declares, or that fits best. It goes
+ * past the usual few rows only if the header is said to stand there, or if they are poorer in values than the last.
+ */
+export function splitRecords(text: string, given: string | undefined, headerLine = 0): Split {
+  const known = given ?? DECLARED_SEPARATOR.exec(text)?.[1];
+  const leading = splitBest(text, known, Math.min(MAX_RECORDS, USUAL_RECORDS + headerLine));
+  if (leading.records.length < USUAL_RECORDS) return leading;
+  const end = splitBest(
+    text
+      .trimEnd()
+      .split(/[\r\n]+/)
+      .slice(-TAIL_RECORDS)
+      .join('\n'),
+    known,
+    USUAL_RECORDS,
+  );
+  const isCut = leading.records
+    .slice(-2 * TAIL_RECORDS)
+    .some(({ cells, isComment }) => isComment || !cells.some(isValue));
+  const isPoorer = valuesInRow(end) > (isCut ? 0 : valuesInRow(leading));
+  return isPoorer ? splitBest(text, known, MAX_RECORDS) : leading;
 }
