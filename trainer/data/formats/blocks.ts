@@ -1,5 +1,5 @@
 // A table of formats whose cells stand at known places, so that a row needs no object of its own.
-import { sentinelTest } from '../../../runtime/payloads/inputs.ts';
+import { sentinelTest } from '../../../runtime/readings/inputs.ts';
 import { numberIn } from '../../../runtime/payloads/values.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { plural } from '../../base/messages.ts';
