@@ -145,12 +145,12 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
   const times = free.filter((column) => isTime(column, recordings));
   const time = options.time ?? take(times.find(({ words }) => TIME_NAME.test(words)) ?? times[0]);
 
-  const hasFullReadings = () =>
-    free.some((own) => !isSparse(own, 0.5) && !startsWithText(own) && !isId(own, recordings));
+  const hasFullChannels =
+    purpose === 'windows' && free.some((own) => !isSparse(own, 0.5) && !startsWithText(own) && !isId(own, recordings));
   const reasonToIgnore = (column: Column) => {
     if (firstValue(column) === undefined) return column.isUnnamed ? 'empty' : 'no values in the leading rows';
     if (times.includes(column)) return 'a time';
-    if (purpose === 'windows' && isSparse(column) && hasFullReadings()) return 'almost always empty';
+    if (hasFullChannels && isSparse(column)) return 'almost always empty';
     if (targetOf(task) === 'none' && flags.length > 1 && flags.includes(column)) return 'a label';
     const isIndex = column.isUnnamed && column === all[0] && !hasNoHeader(table) && holdsKeys(column);
     return isIndex || isId(column, recordings) ? 'an id' : undefined;

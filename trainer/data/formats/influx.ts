@@ -11,16 +11,18 @@ import { checkDecoded, type Line, leadingLines, readLines } from './lines.ts';
 import { Pivot, type Target } from './pivot.ts';
 
 const MAX_WIDTH = 1000;
+const TITLE_LINES = 20;
 const ANNOTATION = /^"?#(group|datatype|default)"?[,;\t]/;
 const BOOKKEEPING = new Set(['', 'result', 'table', '_start', '_stop', '_time', '_value', '_field', '_measurement']);
 
 type Series = [measurement: string, field: string, tags: Target['tags']];
 
-function isInflux(source: Source): boolean {
-  const first = leadingLines(source).find((line) => line !== '') ?? '';
-  const names = first.split(/"?[,;\t]"?/);
-  return ANNOTATION.test(first) || ['table', '_time', '_value', '_field'].every((name) => names.includes(name));
+function startsTable(line: string): boolean {
+  const names = line.split(/[\s"]?[,;\t][\s"]?/);
+  return ANNOTATION.test(line) || ['table', '_time', '_value', '_field'].every((name) => names.includes(name));
 }
+
+const isInflux = (source: Source) => leadingLines(source, TITLE_LINES).some(startsTable);
 
 async function readSeries(source: Source, { signal }: OpenOptions): Promise<Pivot> {
   const { path } = source;
@@ -28,14 +30,17 @@ async function readSeries(source: Source, { signal }: OpenOptions): Promise<Pivo
   let notes: Record<string, string[]> = {};
   let header: string[] | undefined;
   let separator: string | undefined;
+  const mayHaveTitle = isInflux(source);
   function take(line: Line): void {
     const fail = (problem: string) => errorAt(path, line.line, problem);
     checkDecoded(path, line);
+    const isTitle = separator === undefined && mayHaveTitle && !startsTable(line.text.trim());
+    if (isTitle || line.text.startsWith('```')) return;
     separator ??= /[,;\t]/.exec(line.text)?.[0] ?? ',';
     if (line.text.split('"').length % 2 === 0) throw fail('a quote is not closed on its line; close or remove it');
     const cells = splitCells(line.text, separator);
     if (cells.length > MAX_WIDTH) throw fail(`there are over ${MAX_WIDTH} columns; export fewer`);
-    const note = ANNOTATION.exec(line.text)?.[1];
+    const note = ANNOTATION.exec(line.text.trimStart())?.[1];
     if (cells.every((cell) => cell === '')) return;
     if (note) {
       if (header) [header, notes] = [undefined, {}];
@@ -63,7 +68,7 @@ async function readSeries(source: Source, { signal }: OpenOptions): Promise<Pivo
       }
     }
   }
-  for await (const lines of readLines(source)) {
+  for await (const lines of readLines(source, true)) {
     signal?.throwIfAborted();
     for (const line of lines) take(line);
   }

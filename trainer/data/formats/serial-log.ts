@@ -10,10 +10,9 @@ import { isValue, splitRecords, tailOf } from './csv/records.ts';
 import { wantedColumns } from './entries.ts';
 import type { Translation, Translator } from './format.ts';
 import { csvCell, type Line, leadingLines, rewriteLines } from './lines.ts';
-import { type Frame, framesOf, pairsIn, splitStamp, unframed } from './serial-lines.ts';
+import { type Frame, framesOf, MAX_SERIAL_NAMES, pairsIn, splitStamp, unframed } from './serial-lines.ts';
 
 const TELLING_LINES = 20;
-const MAX_SERIAL_NAMES = 1000;
 
 interface Form {
   hasStamps: boolean;
@@ -44,7 +43,17 @@ function formOf(source: Source): Form {
   // Settings above a table are pairs too, but their names do not come again.
   const names = lines.flatMap((line) => pairsIn(line)?.map(([name]) => name) ?? []);
   const repeats = new Set(names).size < names.length || (lines.length === 1 && names.length > 1);
-  return { hasStamps, frame, hasPairs: repeats && mostly(pairsIn) && lines.some((line) => hasNumber(pairsIn(line))) };
+  // Under a header, such cells are categories.
+  const hasHeader =
+    !hasStamps &&
+    /^[^:=]+,[^:=]+$/.test(all[0]) &&
+    all[0].split(',').length === lines[0].split(',').length &&
+    !/\d\.\d/.test(all[0]);
+  return {
+    hasStamps,
+    frame,
+    hasPairs: repeats && !hasHeader && mostly(pairsIn) && lines.some((line) => hasNumber(pairsIn(line))),
+  };
 }
 
 /** The board's own time keeps its name, and is the better clock. */

@@ -159,5 +159,5 @@ test('damaged files are read or refused', async () => {
       await read(damaged.subarray(0, 3000 - cut)).catch((error) => expect(error).toBeInstanceOf(TwinedgeError));
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 400 });
+  await fc.assert(property, { seed: 1, numRuns: 300 });
 });

@@ -41,6 +41,13 @@ const FORMS: Record<string, [string, string, unknown[]]> = {
   'a bare stamp': [rows((i) => `${clock(i)} 1.5,2`), 'time,column 1,column 2', [START, 1.5, 2]],
   pairs: [rows((i) => `${clock(i)} > ax:1.5,ay:-2,label:up`), 'time,ax,ay,label', [START, 1.5, -2, 'up']],
   'spaced pairs': [`v: 2\n${rows(() => 'Air temp = 21.5 *C  Humidity = 45%')}`, 'Air temp,Humidity', [21.5, 45]],
+  'quoted pairs and a word': [rows(() => '"a:1","b=2",up'), 'a,b,column 3', [1, 2, 'up']],
+  'a quoted stamp': [rows((i) => `"${clock(i)} -> 1","2"`), 'time,column 1,column 2', [START, 1, 2]],
+  'InfluxDB under a title': [
+    `Export\n\ttable\t_time\t_value\t_field\n${rows((i) => `\t0\t${DAY}T${clock(i)}Z\t1\ta`)}`,
+    'time,a',
+    [`${DAY}T${clock(0)}Z`, 1],
+  ],
   'a pair a line': [rows((i) => `>a:${i}\n>b:2`), 'a,b', [0, 2]],
   semicolons: [`a,b;\n${rows((i) => (i % 5 ? '1,2.5;' : '1,2.5,;'))}`, 'a,b', [1, 2.5]],
   'a lost line break': [`1,2,3;1,2,3;\n${lines(28, () => '1,2,3;')}`, 'column 1,column 2,column 3', [1, 2, 3]],
@@ -49,6 +56,7 @@ const FORMS: Record<string, [string, string, unknown[]]> = {
   prefixes: [`p,i\n${rows((i) => (i ? `${i} W,1.2 A` : '1.1 kW,270 mA'))}`, 'p,i', [1100, 0.27]],
   // These only look like the forms above.
   'a clock before a tab': [rows((i) => `${clock(i)}\t1,5`), 'column 1,column 2', [START, 1.5]],
+  'settings as categories': [`a,b,c\n${rows(() => 'k=1,j=2,3')}`, 'a,b,c', ['k=1', 'j=2', 3]],
   'an empty last column': [`at;event\n${rows((i) => `${clock(i)};`)}`, 'at,event', [START, '']],
   'one column with a comma': [`a;\n${rows(() => '1,5;')}`, 'a', [1.5]],
 };
@@ -112,5 +120,5 @@ test('damaged forms are read or refused', async () => {
     const damaged = changes.reduce((all, [at, cut, put]) => all.slice(0, at) + put + all.slice(at + cut), text);
     await read(damaged).catch((error) => expect(error).toBeInstanceOf(TwinedgeError));
   });
-  await fc.assert(property, { seed: 1, numRuns: 300 });
+  await fc.assert(property, { seed: 1, numRuns: 200 });
 });

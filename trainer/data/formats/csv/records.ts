@@ -11,6 +11,7 @@ const USUAL_RECORDS = 300;
 const MAX_RECORDS = 10_000;
 const MAX_CELLS = 2 * MAX_COLUMNS;
 const TAIL_RECORDS = 20;
+const TAIL_LENGTH = 8192;
 /** In order of preference: `1,5;2,5` splits as evenly at commas as at semicolons. */
 const SEPARATORS = ['\t', ';', '|', ',', ' '];
 const SEPARATOR_NAMES: Record<string, string> = { tab: '\t', '\\t': '\t', space: ' ', comma: ',', semicolon: ';' };
@@ -40,12 +41,14 @@ export function isValue(cell: string): boolean {
 /** The leading records that are not empty. */
 function split(text: string, separator: string, most: number): TextRecord[] {
   const records: TextRecord[] = [];
+  const hasQuotes = text.includes('"');
   let at = DECLARED_SEPARATOR.exec(text)?.[0].length ?? 0;
   for (let line = 1, count = 0; at < text.length && records.length < most && count < MAX_CELLS; line++) {
     COMMENT.lastIndex = at;
     const record = { line, offset: at, cells: [] as string[], isComment: COMMENT.test(text) };
     at = readRecord(text, record.isComment ? COMMENT.lastIndex : at, separator, record.cells, MAX_COLUMNS + 1);
-    line += text.slice(record.offset, at).match(INNER_BREAK)?.length ?? 0;
+    // Only a quoted cell can hold a line break.
+    if (hasQuotes) line += text.slice(record.offset, at).match(INNER_BREAK)?.length ?? 0;
     count += record.cells.length;
     if (record.cells.some(Boolean) || record.cells.length > MAX_COLUMNS)
       records.push({ ...record, next: { line: line + 1, offset: at } });
@@ -114,15 +117,13 @@ export function splitRecords(text: string, given: string | undefined, headerLine
   const known = given ?? DECLARED_SEPARATOR.exec(text)?.[1];
   const leading = splitBest(text, known, Math.min(MAX_RECORDS, USUAL_RECORDS + headerLine));
   if (leading.records.length < USUAL_RECORDS) return leading;
-  const end = splitBest(
-    text
-      .trimEnd()
-      .split(/[\r\n]+/)
-      .slice(-TAIL_RECORDS)
-      .join('\n'),
-    known,
-    USUAL_RECORDS,
-  );
+  const lastLines = text
+    .slice(-TAIL_LENGTH)
+    .trimEnd()
+    .split(/[\r\n]+/)
+    .slice(1)
+    .slice(-TAIL_RECORDS);
+  const end = splitBest(lastLines.join('\n'), known, USUAL_RECORDS);
   const isCut = leading.records
     .slice(-2 * TAIL_RECORDS)
     .some(({ cells, isComment }) => isComment || !cells.some(isValue));

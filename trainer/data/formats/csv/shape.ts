@@ -7,6 +7,7 @@ const UNIT =
   /^([([].*[)\]]|.*[°%/^²³µμΩ].*|[nuµmcdhkM]?(s|m|g|V|A|W|Wh|Pa|Hz|N|Nm|T|J|l|bar|ohm)|[CFKG-]|secs?|seconds|min|h|deg ?[CF]?|rad|dps|rpm|pp[mb]|lu?x|dB[Am]?|psi|RH|counts?|units?|UTC|TS|RN)$/;
 const KNOWN_ROWS = 40;
 const LABEL_NAME = /^(labels?|class|target|y)$/i;
+const INFINITY = /^[-+]?inf(inity)?$/i;
 const TIME_NAME = /^(time|time ?stamp|date ?time)$/i;
 const SETTING_NAME = /\b(units?|rate|frequency|interval|gain|scale|range|offset|sensitivity)\b/i;
 
@@ -64,7 +65,7 @@ export class Shape {
     if (isComment || cells.some((cell, column) => this.texts.has(`${column} ${cell}`))) return false;
     if (filled.length === 0)
       return !cells.some(this.isValue) && cells.length > 1 && cells.every((cell) => /^-*$/.test(cell));
-    return filled.every((cell) => this.isText(cell) && !missing.includes(cell) && !/^[-+]?inf/i.test(cell));
+    return filled.every((cell) => this.isText(cell) && !missing.includes(cell) && !INFINITY.test(cell));
   }
 
   /** Whether a record names a label, or a time above a column of values. */
@@ -112,7 +113,7 @@ export class Shape {
     const below = this.records.filter(({ line }) => line > record.line);
     return cells.some((cell, column) => {
       if (!this.isText(cell)) return false;
-      if (valued.has(column)) return true;
+      if (valued.has(column)) return !INFINITY.test(cell);
       const others = new Set(below.map((other) => other.cells[column]));
       return !others.has(cell) && (label.includes(cell) || LABEL_NAME.test(cell) || others.size <= below.length / 10);
     });

@@ -6,6 +6,7 @@ import { quantityIn, UnitColumn, unitOf } from '../../text/units.ts';
 
 /** Each part has three digits and no leading zero, which the parts of long numbers seldom all do. */
 const CODES = /^[1-9]\d\d(,[1-9]\d\d)*$/;
+const MORE_THAN_NUMBER = /[^\d.+-]/;
 const TELLING_CELLS = 20;
 const MANY_VALUES = 20;
 
@@ -54,6 +55,7 @@ function listSpelling(path: string, name: string, cells: string[], { decimal, on
 
 /** `cells` are the column's leading ones. */
 export function spellingOf(path: string, name: string, cells: string[], options: OpenOptions): Spelling {
+  if (!MORE_THAN_NUMBER.test(cells.join(''))) return {};
   const filled = cells.filter((cell) => !isMissingText(cell) && !options.missing?.includes(cell));
   const leading = filled.slice(0, TELLING_CELLS);
   const hasUnits = leading.filter(quantityIn).length > leading.length / 2;
