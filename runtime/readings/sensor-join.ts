@@ -5,7 +5,7 @@ import type { Fields, Join, Origin, Stamp } from '../payloads/setup.ts';
 import { explainRivals, quote, type SampleSink, type SentTime, sentTime } from '../payloads/sink.ts';
 import { secondsOf } from '../signal/time/time.ts';
 import type { Context } from './context.ts';
-import { type JoinState, latestOf, startJoin, TimeJoin } from './time-join.ts';
+import { type JoinState, latestOf, roundOf, startJoin, TimeJoin } from './time-join.ts';
 
 /** A device that has been quiet for so long has no sample on its way. */
 const QUIET_SECONDS = 2;
@@ -74,7 +74,7 @@ export class SensorJoin implements Join {
     const time = sentTime(stamp.time);
     const seconds = isTimed
       ? (stamp.seconds ?? secondsOf(time ?? Number.NaN, this.context.timeUnit))
-      : roundOf(device.join, present);
+      : roundOf(device.join, present, Math.max(Date.now() / 1000, (device.join.newest ?? 0) + 1e-5));
     if (!Number.isFinite(seconds)) {
       sink.reject('time', () => `its time is ${quote(stamp.time)}; send a number or an ISO 8601 date`, key);
       return;
@@ -129,10 +129,4 @@ export class SensorJoin implements Join {
       sink.reject('field', () => `${quote(context.inputs[lacking])} has no value ${since}; ${mend}`, key);
     });
   }
-}
-
-/** Reports without a time share one until a sensor comes again, so sensors that take turns are paired. */
-function roundOf({ tracks, newest }: JoinState<Report>, present: number[]): number {
-  if (newest !== null && present.every((at) => latestOf(tracks[at])?.seconds !== newest)) return newest;
-  return Math.max(Date.now() / 1000, (newest ?? 0) + 1e-5);
 }

@@ -23,7 +23,7 @@ const WHOLE = KINDS.map((kind) => new RegExp(`^(${kind})$`, 'i'));
 
 /** A sensor's name within a longer one, such as a file's. */
 export const SENSOR_WORD = new RegExp(
-  `(?<![a-z])((linear|total|wrist|watch|raw)[ _-]?)?(${KINDS.join('|')})([ _-]?uncalibrated)?(?![a-z])`,
+  `(?<![a-z])((linear|total|body|wrist|watch|raw)[ _-]?)?(${KINDS.join('|')})([ _-]?uncalibrated)?(?![a-z])`,
   'i',
 );
 

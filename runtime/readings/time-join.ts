@@ -41,6 +41,11 @@ export function startJoin<T>(sensors: number): JoinState<T> {
 
 export const latestOf = <T>({ waiting, held }: Track<T>) => waiting.at(-1) ?? held;
 
+/** Reports without a time share one until a sensor comes again, so sensors that take turns are paired. */
+export function roundOf<T>({ tracks, newest }: JoinState<T>, present: number[], next: number): number {
+  return newest !== null && present.every((at) => latestOf(tracks[at])?.seconds !== newest) ? newest : next;
+}
+
 /**
  * An as-of join: a reading at time t has each sensor's last value up to t. Samples may come in any mix, such as a batch
  * of one sensor after a batch of another. It goes by their times alone, so files and messages give the same readings.
@@ -48,7 +53,8 @@ export const latestOf = <T>({ waiting, held }: Track<T>) => waiting.at(-1) ?? he
  */
 export class TimeJoin<T> {
   constructor(
-    private readonly rule: JoinRule,
+    /** `isPatient`: a sensor is waited for until another has no more room, as suits a file. */
+    private readonly rule: JoinRule & { isPatient?: boolean },
     private readonly state: JoinState<T>,
     private readonly onReading: OnReading<T>,
   ) {}
@@ -87,7 +93,8 @@ export class TimeJoin<T> {
     const { tracks, newest } = this.state;
     let now = Infinity;
     for (const { waiting } of tracks) if (waiting.length > 0) now = Math.min(now, waiting[0].seconds);
-    const mayCome = ({ waiting, patience }: Track<T>) => waiting.length === 0 && now >= (newest as number) - patience;
+    const mayCome = ({ waiting, patience }: Track<T>) =>
+      waiting.length === 0 && (this.rule.isPatient || now >= (newest as number) - patience);
     if (now === Infinity || (!isForced && tracks.some(mayCome))) return false;
     this.tickUntil(now, false);
     const { lead, period } = this.rule;

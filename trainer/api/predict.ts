@@ -103,7 +103,7 @@ export async function* predictBatches(
   const loaded = typeof model === 'string' ? await openModel(model, options) : model;
   if (!(loaded instanceof LoadedModel)) throw new UsageError("give a model's path, or a model from loadModel");
   try {
-    const found = await expandPaths([paths].flat(), options);
+    const found = await expandPaths([paths].flat(), options, loaded.artifact);
     for (const path of found.files) yield* predictFile(loaded, path, found.options);
   } finally {
     if (loaded !== model) loaded.dispose();

@@ -12,11 +12,11 @@ import { secondsOf } from '../../runtime/signal/time/time.ts';
 import type { BrokerConfig } from '../../schemas/broker-config.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { errorAt, listNames, quote } from '../base/messages.ts';
-import { unitOfTime } from '../data/samples/clock.ts';
 import { openSamples, type SampleFile } from '../data/samples/samples.ts';
 import { isMissing } from '../data/table/column-profile.ts';
 import type { ReadOptions } from '../data/table/options.ts';
 import type { Row } from '../data/table/table.ts';
+import { unitOfTime } from '../data/table/time-unit.ts';
 
 // The broker acknowledges a message whether or not subscribers keep up, so only the pace protects them.
 // At this one, Mosquitto's queue of 1,000 messages covers a subscriber's pause of half a second.

@@ -6,7 +6,7 @@ import { readConfigFile } from '../../runtime/service/config-file.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import { type RecordOptions, record } from '../api/record.ts';
 import { plural } from '../base/messages.ts';
-import { UNITS } from '../data/samples/clock.ts';
+import { UNITS } from '../data/table/time-unit.ts';
 import { describeCounts, RecordDisplay } from './record-display.ts';
 
 /** A timer cannot be set much further ahead. */

@@ -4,8 +4,8 @@ import { splitCells } from '../../runtime/base/csv-cells.ts';
 import { quote } from '../../runtime/payloads/sink.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
-import { unitInName } from '../data/samples/clock.ts';
 import { describeColumns, isTime, LABEL_NAMES, TIME_NAME, wordsOf } from '../data/table/column-profile.ts';
+import { unitInName } from '../data/table/time-unit.ts';
 import { guardFormula } from '../data/text/spreadsheet-text.ts';
 
 /** `train` takes this for an id. As a time, it would make the model resample what the network has bunched. */

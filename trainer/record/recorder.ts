@@ -8,7 +8,7 @@ import { createDecoder, type Decoder } from '../../runtime/readings/decoder.ts';
 import { parseTime } from '../../runtime/signal/time/time.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
-import { unitOfTime } from '../data/samples/clock.ts';
+import { unitOfTime } from '../data/table/time-unit.ts';
 import { guardFormula } from '../data/text/spreadsheet-text.ts';
 import { discover } from './discover.ts';
 import type { RecordingFile } from './file.ts';

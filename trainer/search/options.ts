@@ -2,6 +2,8 @@
 
 import * as v from 'valibot';
 import { UsageError } from '../../schemas/errors.ts';
+import { TIME_UNITS } from '../../schemas/payload-config.ts';
+import { MAX_CHANNELS } from '../../schemas/signal.ts';
 import { suggestion } from '../../schemas/suggest.ts';
 import { TASKS } from '../../schemas/tasks.ts';
 import { PRECISIONS, type Precision } from '../../schemas/tensor.ts';
@@ -32,6 +34,8 @@ const CHECKS: Record<keyof TrainOptions, Check> = {
   ...{ task: oneOf(TASKS), label: list, ignore: list, keep: list, categorical: list, onMissing: text },
   ...{ time: text, recording: text, group: text, window: amount, hop: amount },
   ...{ fileFormat: oneOf(FILE_FORMATS), labelFrom: text, labels: text, onlyTopic: text, missing: list },
+  ...{ labelPattern: text, splitBy: text, keyField: text, timeUnit: oneOf(TIME_UNITS), hold: flag },
+  ...{ sampleRate: amount, maxAge: amount, channels: whole(1, MAX_CHANNELS) },
   ...{ encoding: text, separator: text, decimal: oneOf(['point', 'comma']), dates: oneOf(DATE_ORDERS) },
   ...{
     method: text,

@@ -2,6 +2,7 @@ import { LoadedModel, type Model, openModel } from '../../runtime/model/model.ts
 import type { Roles, Training } from '../../schemas/artifact.ts';
 import type { ColumnRule } from '../../schemas/column-rules.ts';
 import { UsageError } from '../../schemas/errors.ts';
+import type { ReadingRules } from '../../schemas/reading-rules.ts';
 import type { WindowSpec } from '../../schemas/signal.ts';
 import type { Task } from '../../schemas/tasks.ts';
 
@@ -19,6 +20,8 @@ export interface ModelSummary extends Training {
   /** Values that stand for a missing one. */
   missing?: string[];
   roles: Roles;
+  /** If it has several sensors, or takes the device from a field. */
+  readings?: ReadingRules;
   window?: WindowSpec;
   /** How many values the layers read: columns, or features of a window. */
   features: number;
@@ -43,7 +46,7 @@ function trulyNamed(training: Training): Training {
 }
 
 export function summarise({ id, bytes, artifact, network }: LoadedModel): ModelSummary {
-  const { task, classes, inputs, columns, missing, roles, stream, layers, training } = artifact;
+  const { task, classes, inputs, columns, missing, roles, readings, stream, layers, training } = artifact;
   const centres = layers.flatMap((layer) => (layer.type === 'kernel' ? [layer.centres] : []));
   const weights = layers.flatMap((layer) => (layer.type === 'affine' ? [layer.weights] : []));
   return {
@@ -57,6 +60,7 @@ export function summarise({ id, bytes, artifact, network }: LoadedModel): ModelS
     ...(columns && { columns }),
     ...(missing && { missing }),
     roles,
+    ...(readings && { readings }),
     ...(stream && { window: stream.window }),
     features: network.input.length,
     precision: [...new Set([...centres, ...weights].map((tensor) => tensor.type))].sort().join(' and '),

@@ -3,7 +3,8 @@
 import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
-import { type Column, isMissing, rises } from '../table/column-profile.ts';
+import { bookkeepingKind, COUNTERS } from '../table/bookkeeping.ts';
+import { type Column, changesOften, holdsKeys, isMissing, rises, startsWithText } from '../table/column-profile.ts';
 import { decimalOf } from '../text/decimal.ts';
 import { FEW_SETTINGS, quantityIn } from '../text/units.ts';
 
@@ -19,6 +20,7 @@ const READING = /^[<>~$€£+-]*\d*[.,]\d[\d.,]*\s*\D{0,6}$|^0x[\da-f]+$/i;
 const WHOLE_READING = /^[<>~$€£+-]*\d+\s*\D{0,6}$/;
 const LIST = /^\d+(,\d+){2,}$/;
 const NOTE_NAME = /\b(comments?|remarks?|s\/n)\b/i;
+const LEAST_SERIAL = 10_000;
 /** From 2001 to 2039, in seconds. */
 const EPOCHS = [1e9, 2.2e9];
 
@@ -82,4 +84,34 @@ export function disguiseOf(column: Column, recordings: string[]): { what: string
   return startsRising && rises(column, recordings)
     ? { what: 'a counter or a clock, as it keeps rising', isSure: false }
     : undefined;
+}
+
+/** Whether a first column without a name numbers the rows or their owners. A sensor's whole numbers go up and down. */
+export function identifiesRows(column: Column, all: Column[]): boolean {
+  const isSerial = ({ numbers }: Column) =>
+    numbers.every((value) => value >= LEAST_SERIAL) && new Set(numbers).size >= 0.9 * numbers.length;
+  if (!holdsKeys(column)) return false;
+  if (startsWithText(column)) return new Set(column.cells).size > column.cells.length / 2 || !changesOften(column);
+  if (column.numbers.some((value) => value < 0)) return false;
+  const changes = column.cells.filter((cell, row) => cell !== column.cells[row - 1]).length;
+  const isOwner = changes <= column.cells.length / 16 && changes <= 2 * new Set(column.cells).size;
+  return (
+    rises(column, []) ||
+    isOwner ||
+    (isSerial(column) && all.filter((own) => holdsKeys(own) && isSerial(own)).length === 1)
+  );
+}
+
+/** Why a column that describes the device, and not what it senses, is no input. A model would learn the day from it. */
+export function bookkeepingIn(column: Column, recordings: string[]): string | undefined {
+  const kind = bookkeepingKind(column.name);
+  if (kind === undefined || !COUNTERS.includes(kind))
+    return kind && (holdsKeys(column) || !changesOften(column)) ? kind : undefined;
+  const last = new Map<string, number>();
+  const falls = column.cells.map(decimalOf).filter((value, row) => {
+    const isFall = value < (last.get(recordings[row]) ?? value);
+    if (!Number.isNaN(value)) last.set(recordings[row], value);
+    return isFall;
+  });
+  return column.cells.length > 2 && falls.length <= column.cells.length / 100 ? kind : undefined;
 }

@@ -1,5 +1,6 @@
 import type { Roles } from '../../../schemas/artifact.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
+import { LIST_NAME } from '../../../schemas/payload-config.ts';
 import { suggestion } from '../../../schemas/suggest.ts';
 import { type Task, targetOf } from '../../../schemas/tasks.ts';
 import { listNames, quote } from '../../base/messages.ts';
@@ -21,9 +22,9 @@ import {
 import type { RoleOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { decimalOf } from '../text/decimal.ts';
-import { disguiseOf, type InputKind, isSparse, kindOf } from './input-kinds.ts';
+import { bookkeepingIn, disguiseOf, type InputKind, identifiesRows, isSparse, kindOf } from './input-kinds.ts';
 import { hasNoHeader, matchNames } from './match-columns.ts';
-import { flagColumns, guessLabels, guessTask } from './target-columns.ts';
+import { classAtEdge, flagColumns, guessLabels, guessTask } from './target-columns.ts';
 
 export interface Guess {
   task: Task;
@@ -38,6 +39,9 @@ export interface Guess {
   ignored: { name: string; reason: string }[];
   warnings: string[];
 }
+
+/** The UCR archive's files, whose first column is the class. */
+const ARCHIVE_NAME = /_(TRAIN|TEST)(\.\w+)*$/;
 
 /** What the rows are for. Only `replay` does without a label, and only `table` without an order. */
 type Purpose = 'table' | 'windows' | 'replay';
@@ -68,6 +72,16 @@ function namedColumns(table: Table, given: RoleOptions): { options: RoleOptions;
     if (name !== undefined) options[flag] = resolve(flag, name);
   }
   return { options, named: new Set(flags.keys()) };
+}
+
+/** `record` writes the device's name as `device`, whichever field it came from. */
+function keyColumn(table: Table, all: Column[], { keyField }: RoleOptions): Column | undefined {
+  if (keyField === undefined) return undefined;
+  const name = matchNames(table, [keyField]).get(keyField) ?? 'device';
+  const column = all.find((own) => own.name === name);
+  if (column || keyField === LIST_NAME) return column;
+  const lack = `${table.path} has no column ${quote(keyField)}${suggestion(keyField, table.columns)}`;
+  throw new UsageError(`--key-field: ${lack}; its columns are ${listNames(table.columns)}`);
 }
 
 function isNumeric(name: string): boolean {
@@ -128,14 +142,18 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
   };
   const keyed = (name: RegExp) => free.find((column) => name.test(column.words) && holdsKeys(column));
 
-  const label = options.label?.length
-    ? [...new Set(options.label)]
-    : guessLabels(free, all, options.task, purpose !== 'replay').flatMap((column) => take(column) ?? []);
+  const mayLeadWithClass =
+    hasNoHeader(table) && purpose === 'table' && targetOf(options.task ?? 'classify') === 'class';
+  const leadingClass = mayLeadWithClass && !options.label?.length && classAtEdge(all) === free[0] ? free[0] : undefined;
+  const isArchive = ARCHIVE_NAME.test(table.path);
+  const guessed =
+    leadingClass && isArchive ? [leadingClass] : guessLabels(free, all, options.task, purpose !== 'replay');
+  const label = options.label?.length ? [...new Set(options.label)] : guessed.flatMap((column) => take(column) ?? []);
   const { task, reason } = options.task
     ? { task: options.task, reason: undefined }
     : guessTask(all.filter(({ name }) => label.includes(name)));
   const flags = flagColumns(free);
-  const group = options.group ?? take(keyed(GROUP_NAME));
+  const group = options.group ?? take(keyColumn(table, all, options) ?? keyed(GROUP_NAME));
   const repeatingId = free.find(
     (column) => column.words === 'id' && holdsKeys(column) && new Set(column.cells).size <= rows.length / 2,
   );
@@ -152,8 +170,9 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
     if (times.includes(column)) return 'a time';
     if (hasFullChannels && isSparse(column)) return 'almost always empty';
     if (targetOf(task) === 'none' && flags.length > 1 && flags.includes(column)) return 'a label';
-    const isIndex = column.isUnnamed && column === all[0] && !hasNoHeader(table) && holdsKeys(column);
-    return isIndex || isId(column, recordings) ? 'an id' : undefined;
+    const isIndex =
+      column.isUnnamed && column === all[0] && (hasNoHeader(table) ? identifiesRows(column, all) : holdsKeys(column));
+    return isIndex || isId(column, recordings) ? 'an id' : bookkeepingIn(column, recordings);
   };
   const guess: Guess = {
     task,
@@ -172,6 +191,12 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
     );
     guess.warnings.push(
       `${names}: named like a label, but taken for an input; if that is wrong, use --label or --ignore`,
+    );
+  }
+  if (leadingClass && !isArchive && label.length > 0) {
+    const [first, last] = [leadingClass.name, label[0]].map(quote);
+    guess.warnings.push(
+      `${first} looks like the class, but ${last} is predicted; give --label ${first} or --label ${last}`,
     );
   }
   const undecided = new Set(free);

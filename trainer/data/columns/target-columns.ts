@@ -21,6 +21,7 @@ const FLAG_NAME = /^(y|label)( .+|\d+)$/;
 // A few stray cells do not change what a column is. They are refused, with their place, when it is read.
 const MOSTLY = 0.9;
 const MANY_VALUES = 20;
+const MOST_CLASSES = 64;
 
 /** 0/1 columns named like `y_hot` or `y1`. */
 export function flagColumns(columns: Column[]): Column[] {
@@ -78,4 +79,16 @@ export function guessTask(labels: Column[]): { task: Task; reason: string } {
   if (labels.length > 1) return { task: 'multilabel', reason: 'there are several label columns' };
   if (labels.some(holdsMeasurements)) return { task: 'regress', reason: 'the label holds many different numbers' };
   return { task: 'classify', reason: 'there is one label column' };
+}
+
+/** The first or last column, if it alone holds a few names or whole numbers, as the archives' files of series do. */
+export function classAtEdge(all: Column[]): Column | undefined {
+  const holdsClasses = (column: Column) =>
+    holdsKeys(column) && new Set(column.cells).size <= Math.max(2, Math.min(MOST_CLASSES, column.cells.length / 2));
+  const [first, last] = [all[0], all[all.length - 1]];
+  const standsOut = (edge: Column, beside: Column) =>
+    startsWithText(edge) || (holdsClasses(edge) && !holdsClasses(beside));
+  if (all.length < 3) return undefined;
+  if (standsOut(last, all[all.length - 2]) && firstValue(last) !== undefined) return last;
+  return standsOut(first, all[1]) ? first : undefined;
 }

@@ -2,6 +2,7 @@ import type { ColumnRule } from '../../../schemas/column-rules.ts';
 import { type Target, targetOf } from '../../../schemas/tasks.ts';
 import { listNames, plural } from '../../base/messages.ts';
 import type { Guess } from '../columns/roles.ts';
+import { describeJoin } from '../sensors/describe-join.ts';
 import type { Layout } from '../table/layout.ts';
 import { type Dataset, totalCount } from './dataset.ts';
 import type { ExampleReader } from './examples.ts';
@@ -70,7 +71,7 @@ function fillNote({ fill, boolean, categories }: ColumnRule, gaps: number): stri
 
 /** A few lines that show every column's role, and what became of every row. */
 export function describe(dataset: Dataset, { guess, reader, groupCount, gaps = [] }: Findings): string {
-  const { task, inputs, roles, stream } = dataset.layout;
+  const { task, inputs, roles, stream, readings } = dataset.layout;
   const window = stream?.window;
   const column = (name: string | undefined, note = '') => name && `${listNames([name])} (${note})`;
   const seconds = (value = 0) => `${Number(value.toPrecision(3))} s`;
@@ -88,6 +89,7 @@ export function describe(dataset: Dataset, { guess, reader, groupCount, gaps = [
     task: guess.reason ? `${task} (guessed, as ${guess.reason}; --task changes it)` : task,
     rows: `${reader.rows.toLocaleString('en-US')}${dropped}`,
     inputs: `${inputs.length} (${listNames(inputs, SHOWN)})`,
+    sensors: readings?.sensors && `${describeJoin(readings)}; --split-by none joins nothing`,
     boolean: listRules(dataset.layout, ({ boolean }) => boolean && ''),
     categories: listRules(dataset.layout, ({ categories }) => categories && ` (${listNames(categories, SHOWN)})`),
     filled: filled && `${filled}; --on-missing drop leaves such rows out`,

@@ -6,6 +6,7 @@ import { Dropped, reportEmptyRows } from '../samples/dropped.ts';
 import type { Sample, SampleFile } from '../samples/samples.ts';
 import { FileWindows, type RecordingEvents } from '../samples/windows.ts';
 import type { Layout } from '../table/layout.ts';
+import { Yields } from './yields.ts';
 
 /** What is known of a row or window beside its values. The same object is filled again for the next. */
 export interface Example {
@@ -51,6 +52,9 @@ export class ExampleReader {
   recordings = 0;
   longestRecording = 0;
   readonly reading: Reading;
+  private readonly yields: Yields;
+  /** The most samples in a row with one label. */
+  private longestInFile = 0;
   private readonly example = { value: Number.NaN, recording: 0, start: 0 } as Example;
   private readonly window: WindowSpec | undefined;
 
@@ -62,13 +66,22 @@ export class ExampleReader {
   ) {
     this.window = stream?.window;
     this.reading = READINGS[targetOf(task)];
+    this.yields = new Yields(this.window?.size, targetOf(task) === 'class');
   }
 
   /** `timeColumn` is where gaps are looked for. */
   async read(file: SampleFile, timeColumn: string | undefined): Promise<void> {
+    const { examples, rows } = this;
+    this.longestInFile = 0;
     if (this.window) await this.readWindows(file, this.window, timeColumn);
     else await this.readRows(file);
     reportEmptyRows(file, this.warn);
+    if (this.examples === examples) this.yields.addEmptyFile(file.table.path, this.rows - rows, this.longestInFile);
+  }
+
+  /** Names the classes and files that gave no example. */
+  reportFruitless(): void {
+    for (const warning of this.yields.warnings()) this.warn?.(warning);
   }
 
   /** Why nothing was found. */
@@ -93,9 +106,13 @@ export class ExampleReader {
     const { reading, example } = this;
     const take = (sample: Sample) => {
       this.rows++;
-      if (sample.missing !== undefined) return incomplete.add(sample.line, sample.missing);
+      if (sample.missing !== undefined) {
+        this.yields.of(sample.label).rows++;
+        return incomplete.add(sample.line, sample.missing);
+      }
       example.label = reading.labelOf(sample);
       if (example.label === '' && reading.need) return unlabelled.add(sample.line, file.roles.label[0]);
+      this.yields.of(example.label).examples++;
       row.set(sample.values);
       this.examples++;
       example.sample = sample;
@@ -129,11 +146,18 @@ export class ExampleReader {
     const recording = this.recordings++;
     const targets = reading.hasValue ? new Float64Array(size) : undefined;
     let latest: Row | undefined;
+    let tally = this.yields.of('');
     let [points, samplesAlike, pointsAlike] = [0, 0, 0];
     return {
-      onSample(row) {
-        if (row.label !== latest?.label) samplesAlike = pointsAlike = 0;
+      onSample: (row) => {
+        if (row.label !== latest?.label) {
+          samplesAlike = pointsAlike = 0;
+          tally = this.yields.of(row.label);
+        }
         samplesAlike++;
+        tally.rows++;
+        if (samplesAlike > tally.longest) tally.longest = samplesAlike;
+        if (samplesAlike > this.longestInFile && (row.label !== '' || !reading.need)) this.longestInFile = samplesAlike;
         latest = row;
       },
       onPoint(samples) {
@@ -141,7 +165,10 @@ export class ExampleReader {
         pointsAlike = samples <= samplesAlike ? pointsAlike + 1 : 0;
         if (targets && latest) targets[points % size] = latest.value;
       },
-      onMissing: () => points++,
+      onMissing: (sample) => {
+        points++;
+        this.yields.of(sample.label).rows++;
+      },
       onWindow: (window, row) => {
         example.label = pointsAlike < size ? '' : row.label;
         if (example.label === '' && reading.need) {
@@ -149,6 +176,7 @@ export class ExampleReader {
           return;
         }
         this.examples++;
+        tally.examples++;
         example.sample = row;
         example.recording = recording;
         example.start = points - size;

@@ -1,15 +1,22 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileError } from '../../../runtime/base/files.ts';
+import { SENSOR_WORD } from '../../../runtime/readings/sensor-names.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { listNames, plural } from '../../base/messages.ts';
 import { ENDINGS, isNamesake } from '../formats/detect.ts';
 import type { ReadOptions } from '../table/options.ts';
+import { INFO_LABELS } from './info-labels.ts';
 
 const MAX_FILES = 100_000;
 const DATA_NAME = new RegExp(`\\.(${ENDINGS.join('|')})(\\.gz)?$`, 'i');
 const HIDDEN_NAME = /^(\.|~\$|__MACOSX$)/;
 const PROSE_NAME = /^(readme|licen[cs]e|notes?|changelog)\.(txt|xlsx)$/i;
+/** What apps put beside the readings when they export a recording. */
+const METADATA_NAME =
+  /^(meta(data)?|annotations?|info|tags|labels?|activity_labels|features(_info)?|battery|batterytemp|network|brightness|manifest|settings|device)\.\w+$/i;
+const PLAIN_METADATA_NAME = /^(meta(data)?|annotations?|labels)\.\w+$/i;
+const METADATA_FOLDER = /^meta(data)?$/i;
 
 /** A file that stands beside its own export as text would count twice. */
 const isOriginal = (name: string, names: Set<string>) =>
@@ -20,6 +27,7 @@ const isOriginal = (name: string, names: Set<string>) =>
 async function listFolder(root: string, { labels, onWarning }: ReadOptions): Promise<string[]> {
   const files: string[] = [];
   const skipped: string[] = [];
+  const metadata: string[] = [];
   // Links may lead in a circle.
   const entered = new Set<string>();
   async function enter(folder: string): Promise<void> {
@@ -27,9 +35,21 @@ async function listFolder(root: string, { labels, onWarning }: ReadOptions): Pro
     if (entered.has(real)) return;
     entered.add(real);
     const names = new Set((await readdir(folder)).sort());
+    // Where every file has such a name, they are the data.
+    const hasOthers = [...names].some(
+      (name) => !METADATA_NAME.test(name) && (DATA_NAME.test(name) || !name.includes('.')),
+    );
+    const isExport = hasOthers && [...names].some((name) => SENSOR_WORD.test(name));
     for (const name of names) {
       const path = join(folder, name);
-      if (labels !== undefined && resolve(labels) === resolve(path)) continue;
+      if (name === INFO_LABELS || (labels !== undefined && resolve(labels) === resolve(path))) continue;
+      if (
+        (hasOthers && (isExport ? METADATA_NAME : PLAIN_METADATA_NAME).test(name)) ||
+        (hasOthers && METADATA_FOLDER.test(name))
+      ) {
+        metadata.push(path);
+        continue;
+      }
       const found = HIDDEN_NAME.test(name) ? undefined : await stat(path).catch(() => undefined);
       if (found?.isDirectory()) await enter(path);
       else if (
@@ -55,6 +75,7 @@ async function listFolder(root: string, { labels, onWarning }: ReadOptions): Pro
       `skipped ${plural(skipped.length, 'file')} (hidden, empty or not named as data): ${listNames(skipped, 5)}`,
     );
   }
+  if (metadata.length > 0) onWarning?.(`skipped as metadata: ${listNames(metadata, 5)}; name a file itself to read it`);
   if (files.length > 0) return files;
   throw new TwinedgeError(
     `${root} is a folder without data files; name the files, or end them in ${ENDINGS.join(', ')}`,

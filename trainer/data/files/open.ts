@@ -1,74 +1,71 @@
 import { UsageError } from '../../../schemas/errors.ts';
-import { quote } from '../../base/messages.ts';
+import { TIME_UNITS } from '../../../schemas/payload-config.ts';
 import { openFormat } from '../formats/detect.ts';
-import { namedLabelColumn } from '../table/column-profile.ts';
-import { renamed, withColumn } from '../table/derived.ts';
-import { LABEL_SOURCES, type LabelSource, type OpenOptions, type ReadOptions } from '../table/options.ts';
+import { findSets } from '../sensors/find-sets.ts';
+import { joinByField } from '../sensors/join-by-field.ts';
+import { joinColumns } from '../sensors/join-columns.ts';
+import { joinFiles } from '../sensors/join-files.ts';
+import { asRecordings, hasRowWindows } from '../sensors/row-windows.ts';
+import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { listFiles } from './folders.ts';
-import { guessLabelSource, LABEL_COLUMNS, labelIn } from './name-labels.ts';
-import { withTimeLabels } from './time-labels.ts';
+import { checkLabelOptions, withLabels } from './labels.ts';
 
-function checkLabelOptions({ labelFrom, labels, label }: OpenOptions): void {
-  if (labelFrom !== undefined && !LABEL_SOURCES.includes(labelFrom)) {
-    throw new UsageError(`--label-from is one of ${LABEL_SOURCES.join(', ')}`);
-  }
-  if ([labelFrom, labels, label?.[0]].filter((given) => given !== undefined).length > 1) {
-    throw new UsageError('labels come from one place; give only one of --label, --label-from and --labels');
-  }
+function checkJoinOptions({ timeUnit, sampleRate, maxAge }: OpenOptions): void {
+  if (timeUnit !== undefined && !TIME_UNITS.includes(timeUnit))
+    throw new UsageError(`--time-unit is one of ${TIME_UNITS.join(', ')}`);
+  if (sampleRate !== undefined && !(sampleRate >= 1e-6 && sampleRate <= 1e9))
+    throw new UsageError('--sample-rate is the samples a second, such as 50');
+  if (maxAge !== undefined && !(maxAge > 0 && Number.isFinite(maxAge)))
+    throw new UsageError('--max-age is a number of seconds above 0');
 }
 
-function withNameLabel(table: Table, column: string, source: LabelSource, path: string): Table {
-  if (path === '-') throw new UsageError('standard input has no name to take a label from; name a file');
-  const label = labelIn(path, source);
-  return withColumn(table, column, () => label);
-}
-
-/** Adds the label column where the labels stand outside the file. */
-async function withLabels(table: Table, path: string, options: OpenOptions): Promise<Table> {
-  const { labelFrom, labels, model, ignore } = options;
-  const needed = model?.roles.label[0];
-  const own = namedLabelColumn(table);
-  if (labelFrom !== undefined || labels !== undefined) {
-    const column = needed ?? (labelFrom ? LABEL_COLUMNS[labelFrom] : own ? 'time label' : 'label');
-    // Left in, the file's own labels would become an input.
-    const rival = table.columns.includes(column) ? column : !model && own && !ignore?.includes(own) && own;
-    if (rival) {
-      const mend = `leave out ${labelFrom ? '--label-from' : '--labels'}${model ? '' : ', or --ignore the column'}`;
-      throw new UsageError(`${table.path} has its own labels in ${quote(rival)}; ${mend}`);
-    }
-    if (labels !== undefined) return withTimeLabels(table, column, labels, options);
-    if (labelFrom) return withNameLabel(table, column, labelFrom, path);
-  }
-  const source = model
-    ? LABEL_SOURCES.find((each) => LABEL_COLUMNS[each] === needed)
-    : await guessLabelSource(table, options);
-  if (!source || table.columns.includes(LABEL_COLUMNS[source])) return table;
-  if (own && !model?.inputs.includes(own)) return renamed(table, own, LABEL_COLUMNS[source]);
-  return withNameLabel(table, LABEL_COLUMNS[source], source, path);
-}
-
-/** Opens a file in whatever format it has, and closes it again if `prepare` fails. */
-export async function openTable<T>(
-  path: string,
-  options: OpenOptions,
-  prepare: (table: Table) => T | Promise<T>,
-): Promise<T> {
-  checkLabelOptions(options);
-  const table = await openFormat(path, options);
+async function closingOnError<T>(table: Table, use: (table: Table) => T | Promise<T>): Promise<T> {
   try {
-    return await prepare(await withLabels(table, path, options));
+    return await use(table);
   } catch (error) {
     await table.close();
     throw error;
   }
 }
 
-/** The files that the paths name, and the options to open each of them with. */
-export async function expandPaths<Options extends ReadOptions>(
+/** A file with a row for each sample or report. */
+async function openRecords(path: string, options: OpenOptions): Promise<Table> {
+  const table = await openFormat(path, options);
+  return hasRowWindows(table, options) ? closingOnError(table, () => asRecordings(table, options)) : table;
+}
+
+/** A table with a row for each reading, which has the values of all sensors. */
+async function openReadings(path: string, options: OpenOptions): Promise<Table> {
+  const { model, splitBy, sensorFiles } = options;
+  const set = sensorFiles?.get(path);
+  if (set) return joinFiles(path, set, options, openRecords);
+  return closingOnError(await openRecords(path, options), async (table) => {
+    if (splitBy === 'none' || table.windowSize) return table;
+    const mayHaveField = splitBy !== 'file' && (!model || model.readings?.sensors);
+    const byField = mayHaveField ? await joinByField(table, path, options, openRecords) : undefined;
+    return byField ?? (await joinColumns(table, path, options, openRecords)) ?? table;
+  });
+}
+
+/** Opens a file in whatever format and layout it has, and closes it again if `prepare` fails. */
+export async function openTable<T>(
+  path: string,
+  options: OpenOptions,
+  prepare: (table: Table) => T | Promise<T>,
+): Promise<T> {
+  checkLabelOptions(options);
+  checkJoinOptions(options);
+  const table = await openReadings(path, options);
+  return closingOnError(table, async () => prepare(await withLabels(table, path, options)));
+}
+
+/** The recordings that the paths name, and the options to open each of them with. */
+export async function expandPaths<Options extends OpenOptions>(
   paths: string[],
   options: Options,
+  model?: OpenOptions['model'],
 ): Promise<{ files: string[]; options: Options }> {
-  const files = await listFiles(paths, options);
-  return { files, options: { ...options, files } };
+  const { files, sensorFiles } = await findSets(await listFiles(paths, options), { ...options, model });
+  return { files, options: { ...options, files, sensorFiles } };
 }

@@ -1,12 +1,12 @@
 // A table of formats whose cells stand at known places, so that a row needs no object of its own.
-import { sentinelTest } from '../../../runtime/readings/inputs.ts';
+
 import { numberIn } from '../../../runtime/payloads/values.ts';
+import { sentinelTest } from '../../../runtime/readings/inputs.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
-import type { Table } from '../table/table.ts';
-import type { Source } from '../text/bytes.ts';
-import { MAX_COLUMNS, PEEK_CELLS, PEEK_ROWS } from './entries.ts';
+import { type Row, rowsToPeek, type Table } from '../table/table.ts';
+import { MAX_COLUMNS } from './entries.ts';
 
 /** How much of a file a block should hold. */
 export const BLOCK_BYTES = 128 * 1024;
@@ -17,6 +17,7 @@ export interface Block {
   cell(row: number, column: number): number | string;
   /** By default, the rows are counted from 1. */
   line?(row: number): number;
+  placeOf?(row: number, column: number): ReturnType<NonNullable<Row['placeOf']>>;
 }
 
 export function checkColumns(path: string, count: number): void {
@@ -37,8 +38,8 @@ function textOf(cell: number | string): string {
 }
 
 export function blockTable(
-  source: Source,
-  shape: Pick<Table, 'columns' | 'channels'>,
+  source: Pick<Table, 'path' | 'close'>,
+  shape: Pick<Table, 'columns'> & Partial<Table>,
   blocks: AsyncIterator<Block> | Iterator<Block>,
   { missing }: OpenOptions,
 ): Table {
@@ -50,11 +51,12 @@ export function blockTable(
     return isSentinel?.(Number.isFinite(cell) ? cell : textOf(cell)) ? '' : cell;
   }
   return {
-    ...shape,
     path: source.path,
     emptyRows: { count: 0, line: 0 },
+    ...shape,
     close: () => source.close(),
-    async peek(wanted = Math.min(PEEK_ROWS, Math.ceil(PEEK_CELLS / columns.length))) {
+    async peek(most) {
+      const wanted = rowsToPeek(columns, most);
       const rows: string[][] = [];
       for (let position = 0; rows.length < wanted; position++) {
         const block: Block | undefined = held[position] ?? (await blocks.next()).value;
@@ -71,6 +73,7 @@ export function blockTable(
       const row = {
         line: 0,
         text: (column: number) => textOf(cellOf(block, at, column)),
+        placeOf: (column: number) => block.placeOf?.(at, column),
         number(column: number) {
           const value = numberIn(cellOf(block, at, column));
           return Number.isFinite(value) ? value : Number.NaN;

@@ -6,6 +6,7 @@ import { errorAt, quote } from '../../base/messages.ts';
 import { wordsOf } from '../table/column-profile.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
+import { stepOf } from '../table/time-unit.ts';
 import type { Source } from '../text/bytes.ts';
 import { rewritten } from './entries.ts';
 import { leadingLines } from './lines.ts';
@@ -31,7 +32,9 @@ function isoOf(days: number, resolution: number): string {
 export async function withDayNumbers(table: Table, source: Source, options: OpenOptions): Promise<Table> {
   const { columns, path } = table;
   const asNumbers = [options.model?.inputs, options.keep, options.label, options.ignore].flat();
-  const name = columns.find((own) => DATE_NAME.test(wordsOf(own)) && !asNumbers.includes(own));
+  const named = columns.find((own) => DATE_NAME.test(wordsOf(own)) && !asNumbers.includes(own));
+  const period = options.timeUnit ? undefined : options.model?.stream?.window.period;
+  const name = named ?? columns.find((own) => period && own === options.model?.roles.time);
   if (name === undefined) return table;
   // Looking ahead would hold up a live pipe, so the text so far must suggest such a file. Its title may have a date.
   const lines = leadingLines(source).filter(Boolean);
@@ -39,6 +42,9 @@ export async function withDayNumbers(table: Table, source: Source, options: Open
   const column = columns.indexOf(name);
   const cells = (await table.peek()).map((row) => row[column]).filter((cell) => !isMissingText(cell));
   if (cells.length === 0 || !cells.map(numberIn).every(isDay)) return table;
+  // Under any other name, it is the pace of training that shows them to be days.
+  const step = stepOf({ path, column: name, times: cells, recordings: [] });
+  if (!named && !(Math.abs((step * DAY_SECONDS) / (period as number) - 1) < 0.5)) return table;
   const decimals = cells.reduce((most, cell) => Math.max(most, `${numberIn(cell)}`.split('.')[1]?.length ?? 0), 0);
   options.onWarning?.(
     `${path}: ${quote(name)} is read as a spreadsheet's day numbers, so ${cells[0]} is ` +

@@ -5,13 +5,11 @@ import { sentinelTest } from '../../../runtime/readings/inputs.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { errorAt, listNames, place, plural } from '../../base/messages.ts';
 import type { OpenOptions } from '../table/options.ts';
-import type { Row, Table } from '../table/table.ts';
+import { PEEK_ROWS, type Row, rowsToPeek, type Table } from '../table/table.ts';
 import type { Source } from '../text/bytes.ts';
 import { FEW_SETTINGS } from '../text/units.ts';
 
 export const MAX_COLUMNS = 1 << 16;
-export const PEEK_ROWS = 10_000;
-export const PEEK_CELLS = 200_000;
 const HELD_BYTES = 32 * 1024 * 1024;
 const BYTES_A_FIELD = 64;
 
@@ -80,9 +78,9 @@ class EntryTable implements Table {
     }
   }
 
-  async peek(): Promise<string[][]> {
+  async peek(most?: number): Promise<string[][]> {
     const { keys } = this;
-    const leading = this.held.slice(0, Math.ceil(PEEK_CELLS / keys.length));
+    const leading = this.held.slice(0, rowsToPeek(keys, most));
     return leading.map(({ fields }) => keys.map((_, column) => `${this.cell(fields, column)}`));
   }
 
@@ -202,5 +200,8 @@ export async function rewritten(
   async function* batches(): Batches {
     for await (const _ of table.read(take)) yield batch.splice(0);
   }
-  return Object.assign(await tableOf(table, batches(), options, { columns }), { emptyRows: table.emptyRows });
+  return Object.assign(await tableOf(table, batches(), options, { columns }), {
+    emptyRows: table.emptyRows,
+    sampleRate: table.sampleRate,
+  });
 }

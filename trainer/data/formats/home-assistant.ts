@@ -38,7 +38,8 @@ async function pivotHistory(table: Table, options: OpenOptions): Promise<Table> 
   for await (const _ of table.read(take)) options.signal?.throwIfAborted();
   const { names } = pivot;
   const targets = new Map(names.map((column) => [column, { column, tags: [] }]));
-  return tableOf(table, pivot.batches(targets, true), options, { columns: ['time', ...names] });
+  const wide = await tableOf(table, pivot.batches(targets, true), options, { columns: ['time', ...names] });
+  return Object.assign(wide, { holdsValues: true });
 }
 
 export const homeAssistant: Convention = {

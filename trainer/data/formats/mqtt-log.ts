@@ -105,7 +105,8 @@ class Log {
 
   private isForModel(keys: string[]): boolean {
     const { model } = this.options;
-    return !model || [...model.inputs, ...model.roles.label].some((name) => fieldsNamed(name, keys).length > 0);
+    if (!model || model.readings?.sensors) return true;
+    return [...model.inputs, ...model.roles.label].some((name) => fieldsNamed(name, keys).length > 0);
   }
 
   private skip(line: number, kind: string): void {

@@ -1,19 +1,17 @@
 import { isMultiple } from '../../../runtime/signal/time/resampler.ts';
-import { parseTime, secondsOf } from '../../../runtime/signal/time/time.ts';
+import { secondsOf } from '../../../runtime/signal/time/time.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { MAX_GAP_PERIODS, type TimePolicy } from '../../../schemas/signal.ts';
 import { quote } from '../../base/messages.ts';
+import type { Times } from '../table/time-unit.ts';
 
-/** The time column's name, and its leading cells with the recording and the joined inputs of each. */
-export interface Clock {
-  path: string;
-  column: string;
-  times: string[];
-  recordings: string[];
+/** Leading times, with the joined inputs of each row. */
+export interface Clock extends Times {
   readings: string[];
+  /** Seconds in a unit of the times, if they do not show that. */
+  unit?: number;
 }
 
-export const UNITS: Record<string, number> = { ns: 1e-9, us: 1e-6, µs: 1e-6, ms: 1e-3, s: 1, min: 60, h: 3600 };
 // Two samples may go missing without a gap. The half keeps the limit away from the steps of a regular clock.
 const GAP_PERIODS = 3.5;
 const TOLERANCE_PERIODS = 0.1;
@@ -33,23 +31,6 @@ interface Tick {
 }
 
 const tidy = (seconds: number) => Number(seconds.toPrecision(5));
-
-const UNIT_IN_NAME = /(?:^|[^a-z])(ms|us|µs|ns|milli|micro|nano)(?:s|secs?|seconds)?(?:$|[^a-z])/;
-
-/** `ms`, `us` or `ns`, if a name such as `time_ms` or `uptimeMillis` tells. */
-export function unitInName(name: string): string | undefined {
-  const unit = UNIT_IN_NAME.exec(name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase())?.[1];
-  return unit === 'micro' || unit === 'µs' ? 'us' : unit && `${unit[0]}s`;
-}
-
-/** Seconds in a unit of a time column, if its name tells. */
-export const unitOfTime = (name: string | undefined): number | undefined => UNITS[unitInName(name ?? '') ?? ''];
-
-/** Seconds in a unit of the time column. Small numbers do not show their unit, but a name can. */
-function unitOf({ column, times }: Clock): number | undefined {
-  const isAsWritten = times.every((cell) => cell === '' || parseTime(cell) === Number(cell));
-  return isAsWritten ? unitOfTime(column) : undefined;
-}
 
 function recordingsOf({ times, recordings, readings }: Clock, unit: number | undefined): Row[][] {
   const rows = new Map<string, Row[]>();
@@ -141,7 +122,7 @@ function roundingOf(steps: number[], median: number): number | undefined {
  * that ticks more slowly than the sensor still gives the sensor's rate.
  */
 export function measure(clock: Clock): TimePolicy {
-  const unit = unitOf(clock);
+  const { unit } = clock;
   const recordings = recordingsOf(clock, unit);
   const sharedTimes = sharesTimes(recordings);
   const times = recordings.map((rows) => withoutDuplicates(rows, sharedTimes));

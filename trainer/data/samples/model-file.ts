@@ -1,19 +1,25 @@
+import type { Roles } from '../../../schemas/artifact.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
+import type { WindowSpec } from '../../../schemas/signal.ts';
 import { suggestion } from '../../../schemas/suggest.ts';
 import { targetOf } from '../../../schemas/tasks.ts';
 import { listNames } from '../../base/messages.ts';
 import { type CellRule, cellRulesOf } from '../columns/input-cells.ts';
 import { hasNoHeader, matchNames, namesByPosition } from '../columns/match-columns.ts';
+import { recordingKeys } from '../columns/roles.ts';
 import { openTable } from '../files/open.ts';
 import { LABEL_NAMES, TIME_NAME, wordsOf } from '../table/column-profile.ts';
 import type { Layout } from '../table/layout.ts';
 import type { ReadOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
+import { unitByPace } from '../table/time-unit.ts';
 import { decimalOf } from '../text/decimal.ts';
 import { type SampleFile, withRoles } from './samples.ts';
 
 /** The file's column for each of a model's names that it has. */
 type Matches = Map<string | undefined, string>;
+
+const PACE_ROWS = 32;
 
 /** A unit of time other than the second, at the end of a name. */
 const SUBUNIT = /[([]\s*(?!(?:s|secs?|seconds?|utc)\s*[)\]])[^()[\]]*[)\]]$/i;
@@ -45,6 +51,18 @@ async function matchColumns(table: Table, layout: Layout, needed: string[], opti
   return new Map(order.map((name, at) => [name, table.columns[at]]));
 }
 
+async function timeUnitOf(table: Table, roles: Roles, window: WindowSpec, options: ReadOptions) {
+  const column = roles.time as string;
+  // A pipe's first window must not wait for more rows than it has.
+  const rows = await table.peek(Math.min(PACE_ROWS, window.size));
+  const times = rows.map((row) => row[table.columns.indexOf(column)]);
+  return unitByPace(
+    { path: table.path, column, times, recordings: recordingKeys(table, rows, roles) },
+    window,
+    options,
+  );
+}
+
 /**
  * Opens a file whose columns match a model's. It must have the inputs, and if `labelled` the label; only clusters do
  * without. Where the model's time, recording or group column is not there, one with such a name serves, so that windows
@@ -57,8 +75,8 @@ export function openForModel(
   options: ReadOptions,
   cellRules: CellRule[] = cellRulesOf(layout),
 ): Promise<SampleFile> {
-  const { task, inputs, roles } = layout;
-  const model = { inputs, roles: { ...roles, label: labelled ? roles.label : [] } };
+  const { task, inputs, roles, stream, readings } = layout;
+  const model = { inputs, stream, readings, roles: { ...roles, label: labelled ? roles.label : [] } };
   const missing = [...new Set([...(layout.missing ?? []), ...(options.missing ?? [])])];
   return openTable(path, { ...options, model, missing }, async (table) => {
     const needed = [...inputs, ...(targetOf(task) === 'none' ? [] : model.roles.label)];
@@ -79,7 +97,15 @@ export function openForModel(
       group: matches.get(roles.group) ?? alike(/^(subject|device)( id| name)?$/),
     };
     const hasOwnClock = time !== undefined && (!SUBUNIT.test(time) || SUBUNIT.test(roles.time ?? ''));
-    return { ...withRoles(table, columnsOf(inputs), found, cellRules), hasOwnClock };
+    const timeUnit =
+      hasOwnClock && stream?.window.gap ? await timeUnitOf(table, found, stream.window, options) : undefined;
+    const { period } = stream?.window ?? {};
+    const rate = options.sampleRate ?? table.sampleRate;
+    if (rate && period && Math.abs(rate * period - 1) > 0.05 && !(hasOwnClock && stream?.window.gap))
+      options.onWarning?.(
+        `${table.path} has ${rate} samples a second, and training had ${Number((1 / period).toPrecision(5))}; resample it`,
+      );
+    return { ...withRoles(table, columnsOf(inputs), found, cellRules), hasOwnClock, timeUnit };
   });
 }
 

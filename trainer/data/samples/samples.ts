@@ -46,6 +46,8 @@ export interface SampleFile {
   readonly roles: Roles;
   /** Its time column is the model's, so it is in the same unit. */
   readonly hasOwnClock?: boolean;
+  /** Seconds in a unit of its numeric times, if that is not the model's. */
+  readonly timeUnit?: number;
   /** Warnings of the values read so far that were missing or of a new category. */
   doubts(): string[];
   /** Calls `visit` for each row, and yields after each chunk. Nothing more is read until the loop asks for it. */
@@ -222,7 +224,8 @@ class SampleCursor implements Sample {
 
   private error(column: number, problem: string): TwinedgeError {
     const { path, columns } = this.table;
-    return errorAt(path, this.line, `${quote(this.row.text(column))} ${problem}`, columns[column]);
+    const place = this.row.placeOf?.(column) ?? { path, line: this.line };
+    return errorAt(place.path, place.line, `${quote(this.row.text(column))} ${problem}`, columns[column]);
   }
 }
 

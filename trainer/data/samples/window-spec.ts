@@ -1,7 +1,8 @@
 import { UsageError } from '../../../schemas/errors.ts';
-import { MAX_WINDOW, MIN_WINDOW, type WindowSpec } from '../../../schemas/signal.ts';
+import { MAX_WINDOW, MIN_WINDOW, type TimePolicy, type WindowSpec } from '../../../schemas/signal.ts';
 import { quote } from '../../base/messages.ts';
-import { type Clock, measure, UNITS } from './clock.ts';
+import { UNITS } from '../table/time-unit.ts';
+import { type Clock, measure } from './clock.ts';
 
 export type Length = { flag: string; text: string } & ({ samples: number } | { seconds: number });
 
@@ -17,8 +18,9 @@ export function parseLength(flag: string, value: number | string): Length {
 }
 
 /** Turns the window and the hop into samples, and finds the time policy. */
-export function windowSpec(window: Length, hop: Length, clock: Clock | undefined): WindowSpec {
-  const timing = clock ? measure(clock) : {};
+export function windowSpec(window: Length, hop: Length, clock: Clock | undefined, rate?: number): WindowSpec {
+  const timing: TimePolicy = clock ? measure(clock) : {};
+  if (rate) timing.period ??= 1 / rate;
   const { period } = timing;
   const inSamples = (length: Length, least: number, most: number) => {
     const call = `--${length.flag} ${length.text}`;
@@ -27,24 +29,33 @@ export function windowSpec(window: Length, hop: Length, clock: Clock | undefined
     else if (period) samples = Math.round(length.seconds / period);
     else {
       const lack = clock ? `column ${quote(clock.column)} has no rising times` : 'there is no time column';
-      throw new UsageError(`${call} is a duration, but ${lack}; name one with --time, or give a count of samples`);
+      throw new UsageError(
+        `${call} is a duration, but ${lack}; name one with --time, or give --sample-rate or a count of samples`,
+      );
     }
     if (samples >= least && samples <= most) return samples;
     const count = 'samples' in length ? '' : ` (${samples} samples, with one every ${period} s)`;
-    throw new UsageError(`${call}${count} is out of range; give ${least} to ${most} samples`);
+    const unit = count && clock ? `, or --time-unit if ${quote(clock.column)} counts in another unit` : '';
+    throw new UsageError(`${call}${count} is out of range; give ${least} to ${most} samples${unit}`);
   };
   return { size: inSamples(window, MIN_WINDOW, MAX_WINDOW), hop: inSamples(hop, 1, MAX_HOP), ...timing };
 }
 
-/** Spreadsheets count days from 1900. Read as seconds, those of this century have a tiny and odd period. */
-export function looksLikeDays({ times }: Clock, { period, unit }: WindowSpec): boolean {
+/** What may be wrong with reading the clock as seconds. */
+export function doubtAbout(
+  { column, times }: Clock,
+  { period = 0, unit }: WindowSpec,
+  inputs: string[],
+): string | undefined {
   const first = Number(times[0]);
-  return (
-    period !== undefined &&
-    unit === undefined &&
-    first > 36_500 &&
-    first < 73_000 &&
-    Number(period.toPrecision(3)) !== period &&
-    period < 0.05
+  if (unit !== undefined || period === 0 || !(first < 1e9)) return undefined;
+  // Spreadsheets count days from 1900. Read as seconds, those of this century have a tiny and odd period.
+  if (first > 36_500 && first < 73_000 && Number(period.toPrecision(3)) !== period && period < 0.05)
+    return `${quote(column)} is read as seconds; if it holds a spreadsheet's days, name it datetime`;
+  const isMotion = ['x', 'y', 'z'].every((axis) =>
+    inputs.some((name) => new RegExp(`(^|[^a-z]|^[ag]|acc|gyr)${axis}([^a-z]|$)`, 'i').test(name)),
   );
+  return isMotion && period >= 2
+    ? `${quote(column)} is read as seconds, which gives a sample every ${period} s; if it counts ms, us or ns, give --time-unit`
+    : undefined;
 }

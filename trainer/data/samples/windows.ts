@@ -1,3 +1,4 @@
+import { RateCheck } from '../../../runtime/readings/rate-check.ts';
 import { secondsOf } from '../../../runtime/signal/time/time.ts';
 import { Timeline, type TimelineEvents } from '../../../runtime/signal/time/timeline.ts';
 import type { WindowSpec } from '../../../schemas/signal.ts';
@@ -8,7 +9,7 @@ import type { Sample, SampleFile } from './samples.ts';
 
 export interface RecordingEvents<Row> extends TimelineEvents<Row> {
   /** A row lacked a value or its time. */
-  onMissing?(): void;
+  onMissing?(sample: Sample): void;
 }
 
 interface Recording<Row> {
@@ -21,6 +22,9 @@ interface Recording<Row> {
 export class FileWindows<Row extends { line: number }> {
   rows = 0;
   longestRecording = 0;
+  private readonly path: string;
+  /** Of the first recording. */
+  private readonly rate: RateCheck;
   private readonly unit: number | undefined;
   private readonly recordingOf: (sample: Sample) => Recording<Row>;
   private readonly timelines: Timeline<Row>[] = [];
@@ -37,7 +41,9 @@ export class FileWindows<Row extends { line: number }> {
     follow: () => RecordingEvents<Row>,
   ) {
     const { path } = file.table;
-    this.unit = spec.unit;
+    this.unit = file.timeUnit ?? spec.unit;
+    this.path = path;
+    this.rate = new RateCheck(spec);
     this.incomplete = new Dropped(path);
     this.duplicates = new Dropped(path);
     this.mistimed = new Dropped(path);
@@ -63,12 +69,14 @@ export class FileWindows<Row extends { line: number }> {
     if (sample.missing !== undefined || time === undefined) {
       this.incomplete.add(sample.line, sample.missing ?? timeColumn);
       recording.timeline.skip();
-      recording.events.onMissing?.();
+      recording.events.onMissing?.(sample);
       return;
     }
     let seconds = secondsOf(time, this.unit);
     // This refuses what is no time, and names the place.
     if (Number.isNaN(seconds) && timeColumn !== undefined) seconds = sample.seconds;
+    if (recording.timeline === this.timelines[0] && timeColumn !== undefined && !this.rate.isDone)
+      this.rate.add(seconds);
     if (!recording.timeline.push(sample.values, seconds, this.keep(sample))) this.duplicates.add(sample.line);
   };
 
@@ -78,6 +86,8 @@ export class FileWindows<Row extends { line: number }> {
   }
 
   report(warn?: Warn): void {
+    const verdict = this.rate.verdict();
+    if (verdict) warn?.(`${this.path} has ${verdict}`);
     this.incomplete.report('with a missing value', warn);
     this.duplicates.report('with the time and values of an earlier one', warn);
     this.mistimed.report('with a time out of step with the rest', warn);

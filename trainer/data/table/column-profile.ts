@@ -132,3 +132,8 @@ export function lookalikes(names: Iterable<string>): string[] {
 export function namedLabelColumn({ columns }: Table): string | undefined {
   return columns.find((name) => LABEL_NAMES.some((label) => label.test(wordsOf(name))));
 }
+
+/** Unlike a stream's label or the name of its recording, which stay for many rows. */
+export function changesOften({ cells }: Column): boolean {
+  return cells.filter((cell, row) => row > 0 && cell !== cells[row - 1]).length > cells.length / 4;
+}

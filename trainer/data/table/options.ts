@@ -1,3 +1,4 @@
+import type { PayloadConfig } from '../../../schemas/payload-config.ts';
 import type { Task } from '../../../schemas/tasks.ts';
 import type { DialectOptions } from '../text/dialect.ts';
 import type { Layout } from './layout.ts';
@@ -21,7 +22,7 @@ export type FileFormat =
   | 'xlsx'
   | 'cbor';
 
-export const LABEL_SOURCES = ['name', 'prefix', 'folder'] as const;
+export const LABEL_SOURCES = ['name', 'prefix', 'folder', 'parent'] as const;
 export type LabelSource = (typeof LABEL_SOURCES)[number];
 
 /** Columns by name. Each option overrides a guess. */
@@ -37,25 +38,44 @@ export interface RoleOptions {
   time?: string;
   recording?: string;
   group?: string;
+  /** The column that names the device. The model keeps it for `run`. */
+  keyField?: string;
 }
 
 /** How files are found and read. Each but `onWarning` is a flag of the commands that read files. */
-export interface ReadOptions extends DialectOptions {
+export interface ReadOptions extends DialectOptions, Pick<PayloadConfig, 'timeUnit' | 'hold' | 'maxAge'> {
   /** By default, a file's content shows its format. */
   fileFormat?: FileFormat;
-  /** Labels all rows of a file by its name up to the first dot, by that without a closing number, or by its folder. */
+  /** Labels all rows of a file by its name up to the first dot, by that without a closing number, by its folder or the one above. */
   labelFrom?: LabelSource;
-  /** A file of time ranges or events that labels the rows. */
+  /** Labels all rows of a file by what this regular expression, or its first group, finds in the file's name or path. */
+  labelPattern?: string;
+  /** A file that labels the rows: by time ranges, by events, by file or recording, or row by row. */
   labels?: string;
+  /** The column that names each row's sensor; `file` if each file is one sensor's; `none` to join nothing. */
+  splitBy?: string;
+  /** Samples a second: of a file without times, or at which held values are joined. */
+  sampleRate?: number;
   /** An MQTT filter for the lines of a log. */
   onlyTopic?: string;
   onWarning?: (message: string) => void;
 }
 
+export interface SensorFile {
+  sensor: string;
+  path: string;
+}
+
+export const wantsWindows = ({ window, model }: OpenOptions) => (model ? !!model.stream : window !== undefined);
+
 export interface OpenOptions extends ReadOptions, RoleOptions {
   /** The model that the file is for, with the labels that are needed. A format may leave some of its columns unsaid. */
-  model?: Pick<Layout, 'inputs' | 'roles'>;
-  /** All the files of the call. */
+  model?: Pick<Layout, 'inputs' | 'roles' | 'stream' | 'readings'>;
+  /** As in `train`. */
+  window?: number | string;
+  channels?: number;
+  /** All the files of the call. A recording that has a file for each sensor stands under a name of its own. */
   files?: string[];
+  sensorFiles?: Map<string, SensorFile[]>;
   signal?: AbortSignal;
 }

@@ -1,3 +1,5 @@
+import type { ReadingRules } from '../../../schemas/reading-rules.ts';
+
 /** A cursor on the current row. It is valid only during the call that receives it. */
 export interface Row {
   /** Where the row starts in its file, from 1. */
@@ -8,6 +10,13 @@ export interface Row {
   copyNumbers?(from: number, into: Float64Array): boolean;
   /** The cell without the spaces around it. */
   text(column: number): string;
+  /** Where a cell stands, in a row that was put together from several. */
+  placeOf?(column: number): { path: string; line: number } | undefined;
+}
+
+/** How a table's rows were put together from the reports of sensors. */
+export interface Joined extends Omit<ReadingRules, 'sensors' | 'keyField'> {
+  sensors: { name: string; columns: string[] }[];
 }
 
 /** An open file of any format, as named columns and rows. It is read once, so it may be a pipe. */
@@ -18,12 +27,17 @@ export interface Table {
   readonly nominal?: ReadonlySet<string>;
   /** Set if the format says that each row is one window of so many channels, sample after sample, beside its label. */
   readonly channels?: number;
+  /** Set if the file's rows were windows, and are now recordings: the samples in each. */
+  readonly windowSize?: number;
+  /** The format records only changes, and each row has every column's last value. */
+  readonly holdsValues?: boolean;
+  readonly joined?: Joined;
   /** Samples a second, if the file states that in place of a time for each row. */
   readonly sampleRate?: number;
   /** The rows passed over so far because all their cells are empty, and the line of the first. */
   readonly emptyRows: { readonly count: number; readonly line: number };
-  /** The cells of the leading rows. `read` still starts from the first row. */
-  peek(): Promise<string[][]>;
+  /** The cells of the leading rows, or of so many. `read` still starts from the first row. */
+  peek(rows?: number): Promise<string[][]>;
   /** Calls `visit` for each row, and yields after each chunk of the file. */
   read(visit: (row: Row) => void): AsyncGenerator<void>;
   close(): Promise<void>;
@@ -33,3 +47,9 @@ export interface Table {
 export function unnamed(column: number): string {
   return `column ${column + 1}`;
 }
+
+export const PEEK_ROWS = 10_000;
+const PEEK_CELLS = 200_000;
+
+export const rowsToPeek = (columns: readonly string[], most = PEEK_ROWS) =>
+  Math.min(most, Math.ceil(PEEK_CELLS / columns.length));

@@ -1,14 +1,12 @@
 import { TwinedgeError } from '../../../../schemas/errors.ts';
 import { errorAt, place, plural } from '../../../base/messages.ts';
-import type { Row, Table } from '../../table/table.ts';
+import { type Row, rowsToPeek, type Table } from '../../table/table.ts';
 import type { Source } from '../../text/bytes.ts';
 import { CsvCells } from './cells.ts';
 import { findHeader, type Header, type HeaderOptions } from './header.ts';
 import { endsInPreamble, splitRecords } from './records.ts';
 import { CsvTokenizer, checkWidth, MAX_ROW_BYTES, tooLong } from './tokenizer.ts';
 
-const PEEK_ROWS = 10_000;
-const PEEK_CELLS = 200_000;
 /** The most that is held back to be read again. */
 const PEEK_BYTES = 32 * 1024 * 1024;
 /** The dialect is told from this much text, or from this many lines if they are long. */
@@ -106,8 +104,8 @@ class CsvTable implements Table {
     if (this.cells.lacksOrder) await this.studyDates();
   }
 
-  async peek(): Promise<string[][]> {
-    const wanted = Math.min(PEEK_ROWS, Math.ceil(PEEK_CELLS / this.columns.length));
+  async peek(most?: number): Promise<string[][]> {
+    const wanted = rowsToPeek(this.columns, most);
     const rows: string[][] = [];
     for await (const row of this.scan(true)) {
       while (row.next()) {

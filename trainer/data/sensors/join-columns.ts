@@ -1,0 +1,122 @@
+// One file with a column for each input, in which a row holds only what was reported at its time.
+import { UsageError } from '../../../schemas/errors.ts';
+import { listNames } from '../../base/messages.ts';
+import { type OpenOptions, wantsWindows } from '../table/options.ts';
+import type { Table } from '../table/table.ts';
+import type { Open } from './join-files.ts';
+import { joinedTable, type SensorColumns } from './joined-table.ts';
+import type { Split } from './reports.ts';
+import { modelSensors, withoutIgnored } from './sensor-columns.ts';
+import { leadingSeconds, type Sheet, sheetOf } from './sheet.ts';
+import { reopenable, reportsIn, survey } from './survey.ts';
+import { ruleFor, Tempo } from './tempo.ts';
+
+const LEADING_ROWS = 200;
+const LEAST_REPORTS = 3;
+
+/** Columns that are filled in the same rows. */
+interface Group {
+  columns: number[];
+  rows: number[];
+}
+
+function groupsIn({ rows, inputs }: Sheet, keepsApart: boolean): Group[] {
+  const groups = new Map<string, Group>();
+  for (const at of inputs) {
+    const filled = [...rows.keys()].filter((row) => rows[row][at] !== '');
+    const key = keepsApart ? `${at}` : filled.join();
+    groups.set(key, { columns: [...(groups.get(key)?.columns ?? []), at], rows: filled });
+  }
+  return [...groups.values()].filter((group) => keepsApart || group.rows.length > 0);
+}
+
+/** What its columns' names start with, as in acc_x and acc_y. */
+function nameOf({ table }: Sheet, { columns }: Group): string {
+  const names = columns.map((at) => table.columns[at]);
+  const prefixes = new Set(names.map((name) => /^(.+)[._ -][^._ -]+$/.exec(name)?.[1]));
+  const [prefix] = prefixes;
+  const isOwn = table.columns.every((name) => names.includes(name) || !name.startsWith(prefix as string));
+  return names.length > 1 && prefixes.size === 1 && prefix !== undefined && isOwn ? prefix : names.join('+');
+}
+
+/** Values that are merely missing fall anywhere. Sensors take turns, or one reports at every so many of another's rows. */
+function areSensors(sheet: Sheet, groups: Group[], options: OpenOptions): boolean {
+  const complete = sheet.rows.filter((row) => groups.every(({ columns }) => row[columns[0]] !== ''));
+  if (groups.length < 2 || complete.length > (sheet.rows.length + 1) / 2) return false;
+  const main = groups.reduce((a, b) => (b.rows.length > a.rows.length ? b : a));
+  const inMain = new Set(main.rows);
+  const takesTurns = ({ rows }: Group) => rows.filter((row) => inMain.has(row)).length <= rows.length / 10;
+  const isSteady = ({ rows }: Group) => {
+    const gaps = rows.slice(1).map((row, at) => row - rows[at]);
+    const usual = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
+    return usual > 1 && gaps.filter((gap) => Math.abs(gap - usual) <= usual / 4).length >= 0.8 * gaps.length;
+  };
+  const others = groups.filter(
+    (group) => group.rows.length >= LEAST_REPORTS && group.rows.length < 0.9 * sheet.rows.length && group !== main,
+  );
+  const isOrdered = sheet.time >= 0 || wantsWindows(options);
+  if (!isOrdered || others.length === 0) return false;
+  if (others.every((group) => takesTurns(group) || isSteady(group))) return true;
+  if (sheet.time >= 0) {
+    const names = listNames(
+      others.flatMap(({ columns }) => columns.map((at) => sheet.table.columns[at])),
+      5,
+    );
+    options.onWarning?.(
+      `${sheet.table.path}: ${names} are often empty; if they are written only on a change, give --hold`,
+    );
+  }
+  return false;
+}
+
+/** A record of changes needs no clock while its rows come steadily. */
+function hasPauses(sheet: Sheet): boolean {
+  return leadingSeconds(sheet).reduce((own, seconds) => own.add(seconds), new Tempo()).pauses > 0;
+}
+
+/** Undefined if the table is not laid out so. */
+export async function joinColumns(
+  table: Table,
+  path: string,
+  given: OpenOptions,
+  open: Open,
+): Promise<Table | undefined> {
+  const { model } = given;
+  const isKnown = model?.readings?.sensors !== undefined;
+  const mayHold = table.holdsValues && !model && wantsWindows(given);
+  const isAsked = given.hold || model?.readings?.period !== undefined;
+  if (!isAsked && !mayHold) {
+    if (table.holdsValues || (model && !isKnown)) return undefined;
+    const rows = await table.peek(LEADING_ROWS);
+    const hasBlanks = rows.filter((row) => row.includes('')).length >= rows.length / (isKnown ? LEADING_ROWS : 2.5);
+    if (!hasBlanks || rows.length === 0) return undefined;
+  }
+  const sheet = await sheetOf(table, { ...given, onWarning: undefined });
+  if (given.hold && sheet.time < 0 && wantsWindows(given))
+    throw new UsageError(`--hold: ${table.path} has no time column; name one with --time`);
+  if (mayHold && !isAsked && !given.sampleRate && !hasPauses(sheet)) return undefined;
+  const options = { ...given, hold: given.hold || mayHold };
+  const groups = isKnown ? [] : groupsIn(sheet, !!options.hold);
+  if (!isKnown && !options.hold && !areSensors(sheet, groups, options)) return undefined;
+  const all = isKnown
+    ? modelSensors(options, () => sheet)
+    : groups.map(
+        (group): SensorColumns => ({
+          name: nameOf(sheet, group),
+          sheet,
+          inputs: group.columns.map((at) => [table.columns[at], at]),
+        }),
+      );
+  const { sensors, ignored } = withoutIgnored(all, options);
+  if (sensors.length === 0 || sensors.some(({ inputs }) => inputs.length === 0)) return undefined;
+  // Where the reader has held the values already, an empty cell says that a sensor is unavailable.
+  const split: Split = (row, report) => {
+    for (const [sensor, { inputs }] of sensors.entries())
+      if (table.holdsValues || inputs.some(([, at]) => row.text(at) !== '')) report(sensor);
+  };
+  const file = await reopenable(sheet, path, options, open);
+  const found = await survey(file, split, options);
+  const tempos = sensors.map((_, at) => found.seen[at]?.tempo ?? new Tempo());
+  const rule = ruleFor(tempos, options, true);
+  return joinedTable({ sensors, rule, ignored, ...(await reportsIn(file, split, sensors.length, found)) }, options);
+}

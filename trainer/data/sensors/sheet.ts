@@ -1,0 +1,82 @@
+// What joining needs to know of an open table: its time, its recordings, and which columns are readings.
+import { secondsOf } from '../../../runtime/signal/time/time.ts';
+import { errorAt, quote } from '../../base/messages.ts';
+import { matchNames } from '../columns/match-columns.ts';
+import { guessRoles, recordingKeys } from '../columns/roles.ts';
+import { isMissing } from '../table/column-profile.ts';
+import type { OpenOptions, RoleOptions } from '../table/options.ts';
+import type { Row, Table } from '../table/table.ts';
+import { settleUnit } from '../table/time-unit.ts';
+
+const LEADING_ROWS = 2000;
+
+export interface Sheet {
+  table: Table;
+  rows: string[][];
+  /** Positions of columns. The time's is -1 if there is none. */
+  inputs: number[];
+  time: number;
+  label: number;
+  /** Those that tell recordings apart. */
+  owners: number[];
+  unit: number | undefined;
+}
+
+/** The roles that were given or that a model has, as far as this table has their columns. */
+function rolesIn(table: Table, options: OpenOptions, taken: string[]): RoleOptions {
+  const given: RoleOptions = options.model?.roles ?? options;
+  const has = (name: string | undefined): name is string =>
+    name !== undefined && !taken.includes(name) && matchNames(table, [name], []).size > 0;
+  const [label, ignore = [], keep] = [given.label, given.ignore, given.keep].map((names) => names?.filter(has));
+  const [time, recording, group, keyField] = [given.time, given.recording, given.group, given.keyField].map((name) =>
+    has(name) ? name : undefined,
+  );
+  return { task: options.task, label, ignore: [...ignore, ...taken], keep, time, recording, group, keyField };
+}
+
+/** `taken` are columns that have no role of the usual kinds. */
+export async function sheetOf(table: Table, options: OpenOptions, taken: string[] = []): Promise<Sheet> {
+  const { path, columns } = table;
+  const rows = await table.peek(LEADING_ROWS);
+  const { inputs, roles, ignored } = guessRoles(table, rows, rolesIn(table, options, taken), 'replay');
+  const column = roles.time ?? ignored.find(({ reason }) => reason === 'a time')?.name;
+  const time = columns.indexOf(column as string);
+  const owners = [roles.recording, roles.group].map((name) => columns.indexOf(name as string)).filter((at) => at >= 0);
+  // A sensor that reports later has no values yet.
+  const silent = ignored.filter(({ reason }) => reason === 'no values in the leading rows').map(({ name }) => name);
+  const { model } = options;
+  const stored = model?.roles.time === column && !options.timeUnit && (model?.stream?.window ?? model?.readings)?.unit;
+  const times = rows.map((row) => row[time]);
+  const clock =
+    column === undefined ? undefined : { path, column, times, recordings: recordingKeys(table, rows, roles) };
+  return {
+    table,
+    rows,
+    inputs: [...columns.keys()].filter((at) => inputs.includes(columns[at]) || silent.includes(columns[at])),
+    time,
+    label: columns.indexOf(roles.label[0]),
+    owners,
+    unit: stored || (clock && settleUnit(clock, { ...options, onWarning: model ? undefined : options.onWarning })),
+  };
+}
+
+/** NaN if the row has no time. */
+export function secondsIn({ table, time, unit }: Sheet, row: Row): number {
+  if (time < 0) return Number.NaN;
+  const number = row.number(time);
+  const seconds = secondsOf(Number.isNaN(number) ? row.text(time) : number, unit);
+  if (!Number.isNaN(seconds) || isMissing(row.text(time))) return seconds;
+  const problem = `${quote(row.text(time))} is not a time; write seconds, or ISO 8601 such as 2025-03-09T10:14:33`;
+  throw errorAt(table.path, row.line, problem, table.columns[time]);
+}
+
+export const leadingSeconds = ({ rows, time, unit }: Sheet) =>
+  time < 0 ? [] : rows.map((row) => secondsOf(row[time], unit)).filter(Number.isFinite);
+
+/** Writes a time as the table's own are written. */
+export function timeWriter(sheet: Sheet): (seconds: number) => string | number {
+  const first = Number(sheet.rows.map((row) => row[sheet.time]).find((cell) => !isMissing(cell)));
+  if (Number.isNaN(first)) return (seconds) => new Date(Math.round(1000 * seconds)).toISOString();
+  const perSecond = sheet.unit ? 1 / sheet.unit : Math.round(first / secondsOf(first, undefined)) || 1;
+  return (seconds) => Number((seconds * perSecond).toPrecision(15));
+}

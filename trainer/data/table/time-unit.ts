@@ -1,0 +1,89 @@
+// The unit of a column of numeric times. It is settled once, from the leading rows.
+import { parseTime, secondsOf } from '../../../runtime/signal/time/time.ts';
+import { PER_SECOND, TIME_UNITS } from '../../../schemas/payload-config.ts';
+import type { TimePolicy } from '../../../schemas/signal.ts';
+import { quote } from '../../base/messages.ts';
+import { decimalOf } from '../text/decimal.ts';
+import type { ReadOptions } from './options.ts';
+
+export const UNITS: Record<string, number> = { ns: 1e-9, us: 1e-6, µs: 1e-6, ms: 1e-3, s: 1, min: 60, h: 3600 };
+
+const UNIT_IN_NAME = /(?:^|[^a-z])(ms|us|µs|ns|milli|micro|nano)(?:s|secs?|seconds)?(?:$|[^a-z])/;
+
+/** `ms`, `us` or `ns`, if a name such as `time_ms` or `uptimeMillis` tells. */
+export function unitInName(name: string): string | undefined {
+  const unit = UNIT_IN_NAME.exec(name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase())?.[1];
+  return unit === 'micro' || unit === 'µs' ? 'us' : unit && `${unit[0]}s`;
+}
+
+/** Seconds in a unit of a time column, if its name tells. */
+export const unitOfTime = (name: string | undefined): number | undefined => UNITS[unitInName(name ?? '') ?? ''];
+
+/** A time column's name, and its leading cells with the recording of each. */
+export interface Times {
+  path: string;
+  column: string;
+  times: string[];
+  recordings: string[];
+}
+
+/** Numbers from here on are taken for an epoch in ms, us or ns, which should lie between these years' seconds. */
+const LARGE = 1e11;
+const [YEAR_2001, YEAR_2100] = [1e9, 4.1e9];
+/** No sensor that is logged with a time for each sample is taken to be faster than 10 kHz. */
+const LEAST_STEP = 1e-4;
+
+const numbersIn = ({ times }: Times) => times.filter((cell) => cell !== '').map(decimalOf);
+
+/** The median rise from one time of a recording to its next, in the column's own unit. */
+export function stepOf({ times, recordings }: Times): number {
+  const last = new Map<string, number>();
+  const steps: number[] = [];
+  for (const [row, time] of times.map(decimalOf).entries()) {
+    const step = time - (last.get(recordings[row]) ?? Number.NaN);
+    if (step > 0) steps.push(step);
+    last.set(recordings[row], time);
+  }
+  return Float64Array.from(steps).sort()[steps.length >> 1] ?? Number.NaN;
+}
+
+/** An early date is one only at the pace of an archive, in whole minutes, or at that of a sensor whose clock was not set. */
+function isEpoch(first: number, step: number): boolean {
+  const seconds = parseTime(first);
+  const pace = Number(((step * seconds) / first).toPrecision(9));
+  return seconds < YEAR_2100 && (seconds >= YEAR_2001 || !(pace >= 1 && pace % 60 !== 0));
+}
+
+/** Seconds in a unit of the column. Undefined if its times show that themselves. */
+export function settleUnit(clock: Times, { timeUnit, onWarning }: ReadOptions): number | undefined {
+  const numbers = numbersIn(clock);
+  if (numbers.length === 0 || numbers.some(Number.isNaN)) return undefined;
+  if (timeUnit) {
+    const isEvident = numbers.every((time) => parseTime(time) === time / PER_SECOND[timeUnit]);
+    return isEvident ? undefined : UNITS[timeUnit];
+  }
+  const large = numbers.find((time) => Math.abs(time) >= LARGE);
+  if (large === undefined) return unitOfTime(clock.column);
+  const step = stepOf(clock);
+  if (isEpoch(large, step)) return undefined;
+  if (unitInName(clock.column)) return unitOfTime(clock.column);
+  const unit = ['ns', 'us'].find((name) => !(step * UNITS[name] < LEAST_STEP)) ?? 'ms';
+  onWarning?.(
+    `${clock.path}: ${quote(clock.column)} holds no dates, so it is read as a count of ${unit}; --time-unit changes that`,
+  );
+  return UNITS[unit];
+}
+
+/** The unit that gives a file the pace of a model's training, if the model's own is off by a power of 1,000. */
+export function unitByPace(clock: Times, policy: TimePolicy, { timeUnit, onWarning }: ReadOptions): number | undefined {
+  if (timeUnit) return UNITS[timeUnit];
+  const [first] = numbersIn(clock);
+  const step = stepOf(clock);
+  const fits = (seconds: number) => Math.abs(seconds / (policy.tick ?? policy.period ?? 0) - 1) < 0.2;
+  const unit = TIME_UNITS.find((name) => fits(step * UNITS[name]));
+  if (!unit || fits(secondsOf(first + step, policy.unit) - secondsOf(first, policy.unit))) return undefined;
+  onWarning?.(
+    `${clock.path}: ${quote(clock.column)} is read as ${unit}, which gives the rate of training; --time-unit changes that`,
+  );
+  return UNITS[unit];
+}
