@@ -119,7 +119,7 @@ test("a folder's TypeScript, and originals beside their exports, are passed over
     'b.xlsx': 'a',
     'd.ts': '@Component()\nclass A {}',
   });
-  const paths = files.map(([name, text]) => save(`mixed/${name}`, text));
+  const paths = files.map(([name, text]) => save(`kinds/${name}`, text));
   expect(await listFiles([dirname(paths[0])], {})).toEqual(paths.slice(0, 3));
 });
 
