@@ -58,7 +58,7 @@ export function isSparse({ cells }: Column, share = 0.9): boolean {
 export function holdsEvents(column: Column): boolean {
   if (!isSparse(column, 0.75)) return false;
   const words = [...new Set(column.cells)].filter(Boolean);
-  return words.length === 1 || (NOTE_NAME.test(column.name) && !words.some(isNumber));
+  return (words.length === 1 || NOTE_NAME.test(column.name)) && words.every((word) => word === '1' || !isNumber(word));
 }
 
 /** Whether the column holds each of a run of whole numbers once, in any order, and which is the first. */

@@ -13,6 +13,7 @@ import { csvCell, type Line, leadingLines, rewriteLines } from './lines.ts';
 import { type Frame, framesOf, MAX_SERIAL_NAMES, pairsIn, splitStamp, unframed } from './serial-lines.ts';
 
 const TELLING_LINES = 20;
+const PLAIN_ROW = /^[\w.,+-]*$/;
 
 interface Form {
   hasStamps: boolean;
@@ -29,6 +30,7 @@ const hasNumber = (pairs: [string, string][] | undefined) => pairs?.some(([, val
 function formOf(source: Source): Form {
   const all = leadingLines(source).filter(Boolean);
   let lines = all.slice(-Math.min(TELLING_LINES, Math.ceil(all.length / 2)));
+  if (lines.every((line) => PLAIN_ROW.test(line))) return { hasStamps: false, hasPairs: false };
   const mostly = (fits: (line: string) => unknown) => lines.filter(fits).length > lines.length / 2;
   const hasStamps = mostly((line) => splitStamp(line, false));
   if (hasStamps) lines = lines.map((line) => splitStamp(line, true)?.[1] ?? line).filter(Boolean);

@@ -116,7 +116,8 @@ export function endsInPreamble(found: Split): boolean {
 export function splitRecords(text: string, given: string | undefined, headerLine = 0): Split {
   const known = given ?? DECLARED_SEPARATOR.exec(text)?.[1];
   const leading = splitBest(text, known, Math.min(MAX_RECORDS, USUAL_RECORDS + headerLine));
-  if (leading.records.length < USUAL_RECORDS) return leading;
+  const isRow = ({ cells, isComment }: TextRecord) => !isComment && cells.length > 1 && isValue(cells[0]);
+  if (leading.records.length < USUAL_RECORDS || leading.records.slice(-2 * TAIL_RECORDS).every(isRow)) return leading;
   const lastLines = text
     .slice(-TAIL_LENGTH)
     .trimEnd()
