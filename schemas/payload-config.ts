@@ -1,6 +1,16 @@
 import * as v from 'valibot';
 
-export const PAYLOAD_FORMATS = ['json', 'msgpack', 'csv', 'senml', 'sparkplug', 'value'] as const;
+export const PAYLOAD_FORMATS = [
+  'json',
+  'msgpack',
+  'cbor',
+  'csv',
+  'influx',
+  'senml',
+  'sparkplug',
+  'value',
+  'binary',
+] as const;
 export const TIME_UNITS = ['s', 'ms', 'us', 'ns'] as const;
 export const PER_SECOND = { s: 1, ms: 1e3, us: 1e6, ns: 1e9 };
 /** In place of a field's path: the name of the list that a row is in. */
@@ -10,7 +20,7 @@ export const JOIN_RULES = ['all', 'any'] as const;
 
 /** How messages become readings; docs/payloads.md has each format. */
 export interface PayloadConfig {
-  /** Default: `json`. */
+  /** Default: `json`, or `binary` with a layout. */
   format?: (typeof PAYLOAD_FORMATS)[number];
   /** From a model's input to the path, column, metric or topic level that carries it. */
   fields?: Record<string, string>;
@@ -40,6 +50,10 @@ export interface PayloadConfig {
   join?: (typeof JOIN_RULES)[number];
   /** Ask a Sparkplug node for its births when they were missed. */
   rebirth?: boolean;
+  /** The numbers in packed bytes, as `NAME:TYPE[@BYTE][*FACTOR],...`. */
+  layout?: string;
+  /** The path of the field that has those bytes as text. It may end in `:hex` or `:base64`, which alone mean the whole message. */
+  layoutField?: string;
 }
 
 const name = (what: string) => v.pipe(v.string(`give ${what} as text`), v.nonEmpty(`${what} is empty`));
@@ -76,6 +90,8 @@ const entries = {
   maxAge: positive('the age limit must be a number of seconds above 0'),
   join: oneOf('the join rule', JOIN_RULES),
   rebirth: v.boolean('give the rebirth setting as true or false'),
+  layout: name('the layout'),
+  layoutField: name("the layout's field"),
 };
 
 const AN_OBJECT = 'give the payload settings as an object, such as {"format": "csv"}';

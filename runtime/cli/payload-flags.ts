@@ -42,6 +42,8 @@ const OPTIONS: Record<keyof PayloadConfig, Option> = {
   maxAge: new Option('--max-age <seconds>', 'how long a held value counts (default: 300 for value)').argParser(Number),
   join: new Option('--join <rule>', 'make a reading once all held values are new, or any is').choices(JOIN_RULES),
   rebirth: new Option('--rebirth', 'ask Sparkplug nodes for births that were missed'),
+  layout: new Option('--layout <parts>', 'the numbers in packed bytes, such as x:i16le*0.001,y:u8@4'),
+  layoutField: new Option('--layout-field <path>', 'the field that has those bytes as hex or base64 text'),
 };
 
 export const payloadOptions: Option[] = Object.values(OPTIONS).map((option) => option.helpGroup('Payloads:'));

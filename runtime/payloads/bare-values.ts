@@ -1,11 +1,23 @@
-import { type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup, UNTIMED } from './setup.ts';
-import { explainMissing } from './sink.ts';
-import { textOf } from './values.ts';
+import { PER_SECOND } from '../../schemas/payload-config.ts';
+import { parseJson } from './json.ts';
+import { type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup } from './setup.ts';
+import { explainMissing, SILENT } from './sink.ts';
+import { isRecord, numberIn, textOf } from './values.ts';
 
 const DEFAULT_MAX_AGE = 300;
 const MAX_STRAY_TOPICS = 100;
 export const NO_READING = /\/(command|set|get|config)$/;
 const ESPHOME_COMPONENT = /\/(sensor|binary_sensor|text_sensor|number|switch)$/;
+
+/** The value and the time in a message, which may be an object such as `{"value": 25.2, "min": 0}`. */
+function contentOf(payload: Buffer, name: string, timeName = ''): { value: unknown; time?: unknown } {
+  const text = textOf(payload);
+  const object = /^\s*\{/.test(text) ? parseJson(payload, SILENT) : undefined;
+  if (!isRecord(object)) return { value: text.replace(/^\s*"([^"]*)"\s*$/, '$1') };
+  const own = new Map(Object.entries(object).map(([key, value]) => [key.toLowerCase(), value]));
+  const key = ['value', 'val', name.toLowerCase(), 'v', 'state'].find((key) => own.has(key));
+  return { value: key === undefined ? object : own.get(key), time: own.get(timeName.toLowerCase()) };
+}
 
 /** Where `name` last fills whole levels of `topic`, or -1. */
 const levelsAt = (topic: string, name: string) => `/${topic}/`.lastIndexOf(`/${name}/`);
@@ -21,7 +33,7 @@ export function without(name: string, path: string): string {
 
 /** One value a topic. A level of the topic names the input, and the rest of the key names the device. */
 function bareValueDecoder(setup: Setup): Decode {
-  const { inputs: names, host } = setup;
+  const { inputs: names, timeName, config, host } = setup;
   const join = setup.join({ maxAge: DEFAULT_MAX_AGE, join: 'all' });
   /** Until a topic has named an input, the others may all be there is. */
   let strays: Set<string> | undefined = new Set();
@@ -50,16 +62,17 @@ function bareValueDecoder(setup: Setup): Decode {
     // A retained value is of unknown age.
     if (retained || (NO_READING.test(topic) && !topic.endsWith(name))) return sink.ignore();
     const key = without(name, host.keyOf(topic)) || without(name, topic) || 'device';
-    const value = textOf(payload).replace(/^\s*"([^"]*)"\s*$/, '$1');
+    const { value, time } = contentOf(payload, name, timeName);
+    const seconds = config.timeUnit && numberIn(time) / PER_SECOND[config.timeUnit];
     const fields: Fields = new Map();
     for (const [input, other] of names.entries()) if (other === name) fields.set(input, { value });
-    join.update({ id: key, key }, fields, UNTIMED, sink);
+    join.update({ id: key, key }, fields, { time, seconds: Number.isFinite(seconds) ? seconds : undefined }, sink);
   };
 }
 
 export const bareValues: PayloadFormat = {
   create: bareValueDecoder,
-  takes: JOIN_SETTINGS,
+  takes: [...JOIN_SETTINGS, 'time', 'timeUnit'],
   holds: true,
   makesKeys: true,
 };

@@ -2,7 +2,6 @@ import { LIST_NAME } from '../../schemas/payload-config.ts';
 import { areUnnamed, cellReader, layoutOf } from './cells.ts';
 import { FlatJson } from './flat-json.ts';
 import { parseJson } from './json.ts';
-import { parseMessagePack } from './msgpack.ts';
 import { createFinder, listPaths, listsIn } from './paths.ts';
 import {
   type BatchClock,
@@ -213,4 +212,3 @@ export function documents(parse: Parse, flatReader?: (setup: Setup) => FlatJson)
 }
 
 export const json = documents(parseJson, ({ inputs, timeName }) => new FlatJson(inputs, timeName));
-export const msgpack = documents(parseMessagePack);

@@ -1,4 +1,6 @@
 import { MAX_DEPTH } from '../../schemas/message-pack.ts';
+import { formatAdvice } from './likely-format.ts';
+import { parseLooseJson } from './loose-json.ts';
 import { quote, type SampleSink } from './sink.ts';
 import { textOf } from './values.ts';
 
@@ -24,10 +26,8 @@ export function parseJson(payload: Buffer, sink: SampleSink): unknown {
     sink.reject('depth', () => `it is nested more than ${MAX_DEPTH} deep; flatten it`);
     return undefined;
   }
-  try {
-    return JSON.parse(text);
-  } catch {
-    sink.reject('syntax', () => `it is not JSON: ${quote(payload.toString('utf8', 0, 200))}; check --format`);
-    return undefined;
-  }
+  const content = parseLooseJson(text);
+  if (content === undefined)
+    sink.reject('syntax', () => `it is not JSON: ${quote(text.slice(0, 200))}; ${formatAdvice(payload, 'json')}`);
+  return content;
 }

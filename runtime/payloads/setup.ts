@@ -65,6 +65,8 @@ export interface Setup {
   keyField: string | undefined;
   /** Whether the user gave that name, which is then taken in full. */
   mapped: readonly boolean[];
+  /** Whether that input is a category, whose text is not to be touched. */
+  categorical?: readonly boolean[];
   timeName: string | undefined;
   /** The model places samples by their times, so a batch must say what they are. */
   needsTimes: boolean;

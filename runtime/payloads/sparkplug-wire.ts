@@ -1,10 +1,18 @@
+import { inflateRawSync, unzipSync } from 'node:zlib';
 import { PbfReader, PbfWriter } from 'pbf';
-import { MAX_BATCH } from './sink.ts';
+import { MAX_DEPTH } from '../../schemas/message-pack.ts';
+import { MAX_BATCH, MAX_PAYLOAD_BYTES } from './sink.ts';
 
 // The field numbers and data types are those of sparkplug_b.proto in Eclipse Tahu.
 const [VARINT, FIXED64, BYTES, FIXED32] = [0, 1, 2, 5];
 const tag = (field: number, wire: number) => 8 * field + wire;
-const PAYLOAD = { time: tag(1, VARINT), metric: tag(2, BYTES), seq: tag(3, VARINT), uuid: tag(4, BYTES) };
+const PAYLOAD = {
+  time: tag(1, VARINT),
+  metric: tag(2, BYTES),
+  seq: tag(3, VARINT),
+  uuid: tag(4, BYTES),
+  body: tag(5, BYTES),
+};
 const METRIC = {
   name: tag(1, BYTES),
   alias: tag(2, VARINT),
@@ -12,15 +20,22 @@ const METRIC = {
   type: tag(4, VARINT),
   isHistorical: tag(5, VARINT),
   isNull: tag(7, VARINT),
+  properties: tag(9, BYTES),
   int: tag(10, VARINT),
   long: tag(11, VARINT),
   float: tag(12, FIXED32),
   double: tag(13, FIXED64),
   boolean: tag(14, VARINT),
   string: tag(15, BYTES),
+  template: tag(18, BYTES),
 };
+const TEMPLATE = { member: tag(2, BYTES), isDefinition: tag(5, VARINT) };
+const PROPERTIES = { key: tag(1, BYTES), value: tag(2, BYTES) };
+const PROPERTY = { int: tag(3, VARINT), long: tag(4, VARINT) };
 const TYPE = { int8: 1, int16: 2, int32: 3, int64: 4, uint8: 5, uint16: 6, uint32: 7, uint64: 8, boolean: 11 };
 const MAX_NAME_LENGTH = 1024;
+/** Each member repeats the name of its template, so a message's size does not bound them. */
+const MAX_NAMES_LENGTH = 8 << 20;
 
 export interface Metric {
   name?: string;
@@ -33,12 +48,23 @@ export interface Metric {
   /** Bits whose meaning depends on the type, read as a signed 64-bit number. */
   integer?: number;
   value?: unknown;
+  quality?: number;
+  isMember?: boolean;
+  /** A member's path from the alias of its template, which may be all that data gives. */
+  route?: string;
+  template?: { members: Metric[]; isDefinition: boolean };
 }
 
 export interface SparkplugMessage {
   time?: number;
   seq?: number;
   metrics: Metric[];
+}
+
+/** What a message has used of its limits. */
+interface Tally {
+  metrics: number;
+  namesLength: number;
 }
 
 /** `read` gives false for a field that it does not want. pbf itself lets a length run past the end. */
@@ -62,7 +88,37 @@ function readAlias(pbf: PbfReader): string {
   return Number.isSafeInteger(alias) ? String(alias) : pbf.buf.subarray(start, pbf.pos).join();
 }
 
-function readMetric(pbf: PbfReader): Metric {
+function readQuality(pbf: PbfReader): number | undefined {
+  const keys: string[] = [];
+  const codes: (number | undefined)[] = [];
+  readFields(pbf, pbf.readVarint() + pbf.pos, (next) => {
+    if (next === PROPERTIES.key) return keys.push(readText(pbf)) > 0;
+    if (next !== PROPERTIES.value) return false;
+    const at = codes.push(undefined) - 1;
+    readFields(pbf, pbf.readVarint() + pbf.pos, (inner) => {
+      if (inner !== PROPERTY.int && inner !== PROPERTY.long) return false;
+      codes[at] = pbf.readVarint(true) | 0;
+      return true;
+    });
+    return true;
+  });
+  return codes[keys.indexOf('Quality')];
+}
+
+function readTemplate(pbf: PbfReader, depth: number, tally: Tally): Metric['template'] {
+  if (depth >= MAX_DEPTH) throw new Error(`its templates are nested more than ${MAX_DEPTH} deep`);
+  const template = { members: [] as Metric[], isDefinition: false };
+  readFields(pbf, pbf.readVarint() + pbf.pos, (next) => {
+    if (next === TEMPLATE.member) template.members.push(readMetric(pbf, depth + 1, tally));
+    else if (next === TEMPLATE.isDefinition) template.isDefinition = pbf.readBoolean();
+    else return false;
+    return true;
+  });
+  return template;
+}
+
+function readMetric(pbf: PbfReader, depth: number, tally: Tally): Metric {
+  if (++tally.metrics > MAX_BATCH) throw new Error(`it has over ${MAX_BATCH} metrics`);
   const metric: Metric = {};
   readFields(pbf, pbf.readVarint() + pbf.pos, (next) => {
     if (next === METRIC.name) metric.name = readText(pbf) || undefined;
@@ -76,28 +132,69 @@ function readMetric(pbf: PbfReader): Metric {
     else if (next === METRIC.double) metric.value = pbf.readDouble();
     else if (next === METRIC.boolean) metric.value = pbf.readBoolean();
     else if (next === METRIC.string) metric.value = readText(pbf);
+    else if (next === METRIC.properties) metric.quality = readQuality(pbf);
+    else if (next === METRIC.template) metric.template = readTemplate(pbf, depth, tally);
     else return false;
     return true;
   });
-  if ((metric.name?.length ?? 0) > MAX_NAME_LENGTH) throw new Error(`a name is longer than ${MAX_NAME_LENGTH}`);
   return metric;
 }
 
-/** Throws if the bytes are no Sparkplug B payload. Templates and data sets are passed over, so nothing nests. */
-export function readSparkplug(payload: Buffer): SparkplugMessage {
+const below = (path: string | undefined, name: string | undefined) => path && name && `${path}/${name}`;
+
+export const isGood = ({ quality = 192 }: Metric): boolean => quality >= 192 && quality <= 255;
+
+/** An instance of a template gives its members, named by their paths. A definition gives nothing. */
+function addLeaves(metric: Metric, leaves: Metric[], tally: Tally): void {
+  const { name = '', route = '', template } = metric;
+  if (name.length > MAX_NAME_LENGTH) throw new Error(`a name is longer than ${MAX_NAME_LENGTH}`);
+  tally.namesLength += name.length + route.length;
+  if (tally.namesLength > MAX_NAMES_LENGTH) throw new Error(`its names have over ${MAX_NAMES_LENGTH} characters`);
+  if (template?.isDefinition) return;
+  if (!template?.members.length) leaves.push(metric);
+  for (const member of template?.members ?? []) {
+    member.route = below(metric.route ?? metric.alias, member.name);
+    member.name = below(metric.name, member.name);
+    member.isMember = true;
+    member.time ||= metric.time;
+    member.isHistorical ||= metric.isHistorical;
+    if (!isGood(metric)) member.quality = metric.quality;
+    addLeaves(member, leaves, tally);
+  }
+}
+
+/** GZIP and DEFLATE are told by their first bytes. Some senders leave out the header of DEFLATE. */
+function inflated(body: Uint8Array): Buffer {
+  const hasHeader = body[0] === 0x1f || ((body[0] & 15) === 8 && (256 * body[0] + body[1]) % 31 === 0);
+  try {
+    return (hasHeader ? unzipSync : inflateRawSync)(body, { maxOutputLength: MAX_PAYLOAD_BYTES });
+  } catch {
+    throw new Error(`its body is not GZIP or DEFLATE of at most ${MAX_PAYLOAD_BYTES} bytes`);
+  }
+}
+
+/** Throws if the bytes are no Sparkplug B payload. Data sets and arrays are passed over. */
+export function readSparkplug(payload: Buffer, mayBeCompressed = true): SparkplugMessage {
   const pbf = new PbfReader(payload);
   const message: SparkplugMessage = { metrics: [] };
+  const tally = { metrics: 0, namesLength: 0 };
+  let isCompressed = false;
+  let body: Uint8Array = new Uint8Array();
   readFields(pbf, payload.length, (next) => {
     if (next === PAYLOAD.time) message.time = pbf.readVarint();
     else if (next === PAYLOAD.seq) message.seq = pbf.readVarint();
-    else if (next === PAYLOAD.uuid) {
-      if (readText(pbf) === 'SPBV1.0_COMPRESSED') throw new Error('it is compressed');
-    } else if (next !== PAYLOAD.metric) return false;
-    else if (message.metrics.push(readMetric(pbf)) > MAX_BATCH) throw new Error(`it has over ${MAX_BATCH} metrics`);
+    else if (next === PAYLOAD.uuid) isCompressed = readText(pbf) === 'SPBV1.0_COMPRESSED';
+    else if (next === PAYLOAD.body) body = pbf.readBytes();
+    else if (next === PAYLOAD.metric) addLeaves(readMetric(pbf, 0, tally), message.metrics, tally);
+    else return false;
     return true;
   });
-  return message;
+  if (!isCompressed) return message;
+  if (!mayBeCompressed) throw new Error('it is compressed twice');
+  return { ...message, ...readSparkplug(inflated(body), false) };
 }
+
+export const UNKNOWN_SIGN = 'an integer of unknown sign, without a birth';
 
 /**
  * Negative integers travel as two's complement in unsigned fields. Senders differ in how far they extend the sign,
@@ -106,7 +203,7 @@ export function readSparkplug(payload: Buffer): SparkplugMessage {
 export function valueOfMetric({ isNull, integer, value, type: ownType }: Metric, bornType?: number): unknown {
   if (isNull || integer === undefined) return isNull ? null : value;
   const type = ownType || bornType;
-  if (!type) return integer >= 0 && integer < 0x80 ? integer : 'an integer of unknown sign, without a birth';
+  if (!type) return integer >= 0 && integer < 0x80 ? integer : UNKNOWN_SIGN;
   if (type === TYPE.int8) return (integer << 24) >> 24;
   if (type === TYPE.int16) return (integer << 16) >> 16;
   if (type === TYPE.int32) return integer | 0;

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import * as v from 'valibot';
 import { messageOf } from '../../schemas/errors.ts';
+import { formatAdvice } from './likely-format.ts';
 import {
-  addTo,
   byTime,
   type Decode,
   type Fields,
@@ -14,7 +14,8 @@ import {
   UNTIMED,
 } from './setup.ts';
 import { explainMissing, explainRivals, type SampleSink } from './sink.ts';
-import { type Metric, readSparkplug, rebirthRequest, type SparkplugMessage, valueOfMetric } from './sparkplug-wire.ts';
+import { changesIn, matchesIn, sourceOf, sourceSchema, trustedValue } from './sparkplug-metrics.ts';
+import { readSparkplug, rebirthRequest, type SparkplugMessage, UNKNOWN_SIGN, valueOfMetric } from './sparkplug-wire.ts';
 
 const TOPIC =
   /^(.*?spBv1\.0\/([^/]+))\/(?:N(BIRTH|DATA|DEATH|CMD)\/([^/]+)|D(BIRTH|DATA|DEATH|CMD)\/([^/]+)\/([^/]+))$/;
@@ -30,11 +31,13 @@ const nodeSchema = v.object({
   seq: v.nullable(v.number()),
   askedAt: v.number(),
 });
-const sourceSchema = v.object({ name: v.string(), alias: v.nullable(v.string()), type: v.number() });
-/** `sources` has the metric of each input. It is null while no birth has been seen. */
-const deviceSchema = v.object({ life: v.string(), sources: v.nullable(v.array(sourceSchema)) });
+/** `sources` has the metric of each input. It is null while no birth has been seen, and `heard` has the names that suit. */
+const deviceSchema = v.object({
+  life: v.string(),
+  sources: v.nullable(v.array(sourceSchema)),
+  heard: v.optional(v.array(v.string())),
+});
 type Node = v.InferOutput<typeof nodeSchema>;
-type Source = v.InferOutput<typeof sourceSchema>;
 
 interface Sender {
   /** The topic up to the message type. */
@@ -45,11 +48,13 @@ interface Sender {
 }
 
 const stampOf = (time = 0): Stamp => (time ? { time, seconds: time / 1000 } : UNTIMED);
+const wasJustAsked = ({ askedAt }: Node) => Math.abs(Date.now() - askedAt) < REBIRTH_PAUSE_MS;
+const namesIn = (metrics: { name?: string }[]) => metrics.flatMap(({ name }) => name ?? []);
 const bdSeqOf = ({ metrics }: SparkplugMessage) => metrics.find(({ name }) => name === 'bdSeq')?.integer ?? null;
 
 /** Sparkplug B. Each device, and each node for its own metrics, is a key. */
 function sparkplugDecoder(setup: Setup): Decode {
-  const { inputs: names, mapped, config, host } = setup;
+  const { inputs: names, config, host } = setup;
   const joiner = setup.join();
   const nodes = setup.held(nodeSchema);
   const devices = setup.held(
@@ -60,10 +65,9 @@ function sparkplugDecoder(setup: Setup): Decode {
   );
   /** The life in which each device without the model's metrics was born. They must not crowd the others out. */
   const strangers = setup.held(v.string());
-  const unborn: Source[] = names.map((name) => ({ name, alias: null, type: 0 }));
 
   function askForBirth({ root, nodeName, node }: Sender): void {
-    if (!config.rebirth || Math.abs(Date.now() - node.askedAt) < REBIRTH_PAUSE_MS) return;
+    if (!config.rebirth || wasJustAsked(node)) return;
     node.askedAt = Date.now();
     host.publish(`${root}/NCMD/${nodeName}`, rebirthRequest());
   }
@@ -94,18 +98,13 @@ function sparkplugDecoder(setup: Setup): Decode {
 
   function birth({ node, key }: Sender, { metrics, time }: SparkplugMessage, sink: SampleSink): void {
     forget(key);
-    const byName = new Map<string, Metric[]>();
-    const byEnding = new Map<string, Metric[]>();
-    for (const metric of metrics) {
-      if (metric.name === undefined) continue;
-      byName.set(metric.name, [metric]);
-      addTo(byEnding, metric.name.slice(metric.name.lastIndexOf('/') + 1), metric);
-    }
-    const matches = names.map((name, i) => byName.get(name) ?? (mapped[i] ? undefined : byEnding.get(name)) ?? []);
+    const matches = matchesIn(metrics, setup);
     const unclear = matches.findIndex((found) => found.length !== 1);
     if (unclear >= 0) {
       strangers.set(key, node.life);
-      const has = [...byName.keys()].filter((name) => !HOUSEKEEPING.test(name)).slice(0, MAX_LISTED);
+      const has = namesIn(metrics)
+        .filter((name) => !HOUSEKEEPING.test(name))
+        .slice(0, MAX_LISTED);
       const rivals = matches[unclear].slice(0, 2).map(({ name }) => name);
       if (has.length === 0) sink.ignore();
       else if (rivals.length > 0) sink.reject('field', () => explainRivals(names[unclear], rivals), key);
@@ -113,26 +112,37 @@ function sparkplugDecoder(setup: Setup): Decode {
         sink.reject(matches.flat().length ? 'field' : 'foreign', () => explainMissing(names[unclear], has, names), key);
       return;
     }
-    const sources = matches.map(([{ name = '', alias = null, type = 0 }]) => ({ name, alias, type }));
-    const fields: Fields = new Map(matches.map(([metric], input) => [input, { value: valueOfMetric(metric) }]));
+    const sources = matches.map(([metric]) => sourceOf(metric));
+    const fields: Fields = new Map(matches.map(([metric], input) => [input, { value: trustedValue(metric) }]));
     if (devices.set(key, { life: node.life, sources }, sink) && joiner.start(key, fields, stampOf(time), sink))
       sink.ignore();
   }
 
-  function changesIn({ metrics, time }: SparkplugMessage, sources: Source[]) {
-    const inputs = new Map<string, number[]>();
-    for (const [input, { name, alias }] of sources.entries()) {
-      addTo(inputs, `name ${name}`, input);
-      if (alias !== null) addTo(inputs, `alias ${alias}`, input);
-    }
-    return metrics.flatMap((metric) => {
-      const label = metric.name === undefined ? `alias ${metric.alias}` : `name ${metric.name}`;
-      return ((!metric.isHistorical && inputs.get(label)) || []).map((input) => ({
-        input,
-        value: valueOfMetric(metric, sources[input].type),
-        time: metric.time || time || 0,
-      }));
-    });
+  /** Without a birth, the names that data has had so far stand in for one. */
+  function changesByName(sender: Sender, message: SparkplugMessage, heard: string[] | undefined, sink: SampleSink) {
+    const { node, key } = sender;
+    const { metrics } = message;
+    const matches = matchesIn([...(heard ?? []).map((name) => ({ name })), ...metrics], setup).map((all) =>
+      namesIn(all.slice(0, 2)),
+    );
+    const changes = changesIn(
+      message,
+      matches.map(([name]) => (name === undefined ? undefined : sourceOf({ name }))),
+    );
+    const has = namesIn(metrics);
+    const isUnclear = has.length < metrics.length || changes.some(({ value }) => value === UNKNOWN_SIGN);
+    if (isUnclear || matches.some((found) => found.length === 0)) askForBirth(sender);
+    const suiting = matches.flat();
+    if (suiting.length > 0 && !devices.set(key, { life: node.life, sources: null, heard: suiting }, sink)) return [];
+    const rivalled = matches.findIndex((found) => found.length > 1);
+    const mend = config.rebirth ? 'asking for a rebirth' : 'subscribe to births too, and allow --rebirth';
+    if (rivalled >= 0) sink.reject('field', () => explainRivals(names[rivalled], matches[rivalled]), key);
+    else if (changes.length > 0) return changes;
+    else if (has.length === 0)
+      sink.reject('field', () => `its metrics have no names, and no birth has been seen; ${mend}`, key);
+    else if (heard) sink.ignore();
+    else sink.reject('foreign', () => explainMissing(names[0], has.slice(0, MAX_LISTED), names), key);
+    return [];
   }
 
   function data(sender: Sender, message: SparkplugMessage, sink: SampleSink): void {
@@ -145,17 +155,12 @@ function sparkplugDecoder(setup: Setup): Decode {
     const isCurrent = device?.life === node.life;
     const sources = isCurrent ? device.sources : null;
     if (!isCurrent) forget(key);
-    if (!sources) askForBirth(sender);
-    const changes = changesIn(message, sources ?? unborn);
+    const heard = isCurrent ? (device.heard ?? []) : undefined;
+    const changes = sources ? changesIn(message, sources) : changesByName(sender, message, heard, sink);
     if (changes.length === 0) {
-      const has = message.metrics.slice(0, MAX_LISTED).flatMap(({ name }) => name ?? []);
-      const mend = config.rebirth ? 'asking for a rebirth' : 'subscribe to births too, and allow --rebirth';
-      if (sources || (isCurrent && has.length > 0)) sink.ignore();
-      else if (has.length > 0) sink.reject('foreign', () => explainMissing(names[0], has, names), key);
-      else sink.reject('field', () => `its metrics have no names, and no birth has been seen; ${mend}`, key);
+      if (sources) sink.ignore();
       return;
     }
-    if (!isCurrent && !devices.set(key, { life: node.life, sources: null }, sink)) return;
     // The metrics of one scan may differ a little in time. Only a metric that comes again starts another reading.
     const isOneScan = new Set(changes.map(({ input }) => input)).size === changes.length;
     const moments = byTime(changes);
@@ -168,7 +173,10 @@ function sparkplugDecoder(setup: Setup): Decode {
   return (topic, payload, _retained, sink) => {
     const match = TOPIC.exec(topic);
     if (!match && HOST_STATE.test(topic)) return sink.ignore();
-    if (!match) return sink.reject('topic', () => 'it is not spBv1.0/GROUP/TYPE/NODE[/DEVICE]; narrow --topic');
+    if (!match) {
+      const mend = () => `narrow --topic; ${formatAdvice(payload, 'sparkplug')}`;
+      return sink.reject('topic', () => `it is not spBv1.0/GROUP/TYPE/NODE[/DEVICE]; ${mend()}`);
+    }
     const [, root, group, nodeType, ownName, type = nodeType, nodeName = ownName, deviceName] = match;
     if (type === 'CMD') return sink.ignore();
     const nodeKey = `${group}/${nodeName}`;
@@ -177,7 +185,8 @@ function sparkplugDecoder(setup: Setup): Decode {
     try {
       message = readSparkplug(payload);
     } catch (error) {
-      return sink.reject('syntax', () => `it cannot be read as Sparkplug B: ${messageOf(error)}`, key);
+      const mend = () => formatAdvice(payload, 'sparkplug');
+      return sink.reject('syntax', () => `it cannot be read as Sparkplug B: ${messageOf(error)}; ${mend()}`, key);
     }
     const node =
       nodes.get(nodeKey) ?? nodes.set(nodeKey, { life: randomUUID(), bdSeq: null, seq: null, askedAt: 0 }, sink);
@@ -188,7 +197,9 @@ function sparkplugDecoder(setup: Setup): Decode {
     else if (nodeType === 'DEATH') {
       // The will of an earlier connection can arrive after the next birth.
       if (node.bdSeq !== null && (bdSeqOf(message) ?? node.bdSeq) !== node.bdSeq) return sink.ignore();
-      nodes.delete(nodeKey);
+      // The pause between requests outlasts a death.
+      if (wasJustAsked(node)) Object.assign(node, { life: randomUUID(), bdSeq: null, seq: null });
+      else nodes.delete(nodeKey);
     } else checkOrder(sender, message.seq, sink);
     if (type === 'BIRTH') birth(sender, message, sink);
     else if (type === 'DATA') data(sender, message, sink);

@@ -76,6 +76,7 @@ export function createDecoder(
     firstTag: sorter.firstTag,
     mapped: model.inputs.map((input) => paths.has(input)),
     readers: rulesByInput(inputs.length, model.columns).map((rule) => inputReader(rule, model.missing)),
+    categorical: rulesByInput(inputs.length, model.columns).map((rule) => rule?.categories !== undefined),
     timeName,
     timeUnit: model.timeUnit,
     needsTimes: !model.ignoresTimes,

@@ -1,6 +1,7 @@
 // The columns of a recording. Their names are chosen so that `train` guesses each one's role.
 
 import { splitCells } from '../../runtime/base/csv-cells.ts';
+import { parseLayout } from '../../runtime/payloads/byte-layout.ts';
 import { quote } from '../../runtime/payloads/sink.ts';
 import { TwinedgeError, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
@@ -64,7 +65,9 @@ export function nameFault(name: string): string | undefined {
 
 /** The inputs that the settings name, if any. */
 export function namedInputs(config: PayloadConfig, given: string[] | undefined): string[] | undefined {
-  const { fields = {}, columns = [], time } = config;
+  const { layout, keyField, splitBy } = config;
+  const packed = layout ? parseLayout(layout).names.filter((name) => name !== keyField && name !== splitBy) : [];
+  const { fields = {}, columns = packed, time } = config;
   const renamed = new Map(Object.entries(fields).map(([input, column]) => [column, input]));
   const isInput = (column: string) =>
     renamed.has(column) || (column !== time && !namesTime(column, '') && column !== '' && !isOwn(column));

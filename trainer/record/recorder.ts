@@ -179,7 +179,8 @@ export class Recorder implements SampleSink {
     // A retained header or birth still holds, but a retained reading may be of a device that is long gone.
     if (retained && !formatOf(this.parts.payload).announcement) return;
     const offer = discover(this.parts.payload, topic, payload);
-    const inputs = this.named ?? offer.inputs;
+    // Only its value tells whether a layout's `t` is a time.
+    const inputs = this.named?.filter((name) => name !== offer.time) ?? offer.inputs;
     if (inputs.length === 0 || (offer.inputs.length === 0 && offer.time === undefined)) return;
     const columns = { time: this.timeColumn(offer.time ?? this.columns.time), inputs };
     this.others = this.named ? [] : offer.others;

@@ -58,3 +58,20 @@ test('held devices are limited, and a silent one gives way', () => {
   vi.advanceTimersByTime(600_000);
   expect(send(1, 'y/a')).toEqual(['ignored']);
 });
+
+test.each(['{"value":2,"min":0}', '{"val":2,"ts":5}', '{"Value":"2"}', '{"b":2,"state":"ok"}'])(
+  '%s is a value',
+  (text) => {
+    const send = bare();
+    send(1, 'x/a');
+    expect(send(text, 'x/b')).toEqual([{ values: [1, 2], key: 'x' }]);
+  },
+);
+
+test('an object may have a time, or no value', () => {
+  const send = bare({ time: 'ts', timeUnit: 'ms' });
+  expect(send({ value: null }, 'x/a')).toEqual([like(/^value: "a" is null/)]);
+  expect(send({ error: 5 }, 'x/a')).toEqual([like(/^value: "a" is {"error":5}/)]);
+  send({ val: 1, ts: 400 }, 'x/a');
+  expect(send({ val: 2, ts: 500 }, 'x/b')).toEqual([{ values: [1, 2], time: 500, seconds: 0.5, key: 'x' }]);
+});

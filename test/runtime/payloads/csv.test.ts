@@ -49,3 +49,41 @@ test('a stray line that names an input does not block its topic', () => {
   expect(send('sensor a ready')).toEqual([expect.stringMatching(/^field/)]);
   expect(send('1,2')).toEqual([{ values: [1, 2] }]);
 });
+
+test.each([
+  'a:1.5,b:-2',
+  'b=-2&a=1.5&id=x',
+  'a: 1.5 b: -2',
+  'a:\t1.5\tb:\t-2\t',
+  'a=1,5;b=-2;',
+  'a = 1.5 °C, b = -2 m/s2, Free heap: 9',
+  'a=1.5V b=-2%',
+  '>a:1.5\n>b:-2',
+])('%j names its values', (message) => {
+  expect(csv()(message)).toEqual([{ values: [1.5, -2] }]);
+});
+
+test.each(['a:1', 'a:1,b:5k', 'a:1,b:0x1F', 'a:1,b:inf', 'a:1,b:2,5', 'a:1,b:3V3', 'a:1 b:2 3'])(
+  '%j is refused',
+  (line) => {
+    expect(csv()(line)).toEqual([expect.stringMatching(/^(field|value): /)]);
+  },
+);
+
+test('a name that comes again starts a reading, and a key keeps its text', () => {
+  expect(csv({ keyField: 'id' })('t=10:00:01 id=12A a=1\nb=2\nid=7,a=3,b=4')).toEqual([
+    { values: [1, 2], time: '10:00:01', key: '12A' },
+    { values: [3, 4], key: '7' },
+  ]);
+});
+
+test('colons in cells and headers do not make pairs', () => {
+  expect(csv({ columns: ['', 'a', 'b'] })('id:5,1,2')).toEqual([{ values: [1, 2] }]);
+  expect(decoding({ format: 'csv' }, ['in:0', 'out:1']).send('out:1,in:0\n1,2')).toEqual([{ values: [2, 1] }]);
+});
+
+test('what only looks like a header is not passed over for ever', () => {
+  const send = csv();
+  expect([...send('a ? b ?'), ...send('a ? b ?')]).toEqual(['ignored', expect.stringContaining('has no values')]);
+  expect(csv({ columns: ['a', 'b'] })('sensor a ready')[0]).toMatch('no header and no reading');
+});

@@ -1,3 +1,4 @@
+import { deflateRawSync } from 'node:zlib';
 import { PbfWriter } from 'pbf';
 import { Routes } from '../../../runtime/mqtt/topics.ts';
 import { createDecoder } from '../../../runtime/readings/decoder.ts';
@@ -48,6 +49,17 @@ export function sparkplug(metrics, { seq = undefined, time = undefined } = {}) {
       double: (value) => pbf.writeDoubleField(13, value),
       boolean: (value) => pbf.writeBooleanField(14, value),
       string: (value) => pbf.writeStringField(15, value),
+      // A template has its members in the same field as a payload has its metrics.
+      members: (value) => pbf.writeBytesField(18, sparkplug(value)),
+      quality: (value) =>
+        pbf.writeMessage(
+          9,
+          () => {
+            pbf.writeStringField(1, 'Quality');
+            pbf.writeMessage(2, () => pbf.writeVarintField(3, value), null);
+          },
+          null,
+        ),
     };
     for (const [field, value] of Object.entries(metric)) writers[field](value);
     const rest = alias === undefined ? [] : [0x10];
@@ -57,5 +69,12 @@ export function sparkplug(metrics, { seq = undefined, time = undefined } = {}) {
     payload.writeBytesField(2, Buffer.concat([pbf.finish(), Buffer.from(rest)]));
   }
   if (seq !== undefined) payload.writeVarintField(3, seq);
+  return Buffer.from(payload.finish());
+}
+
+export function compressed(inner: Buffer) {
+  const payload = new PbfWriter();
+  payload.writeStringField(4, 'SPBV1.0_COMPRESSED');
+  payload.writeBytesField(5, deflateRawSync(inner));
   return Buffer.from(payload.finish());
 }

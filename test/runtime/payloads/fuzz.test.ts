@@ -1,8 +1,9 @@
 import { encode } from '@msgpack/msgpack';
+import { encode as cbor } from 'cbor-x';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { damaged, edits } from '../../support/damage.ts';
-import { bytesOf, decoding, sparkplug } from './decoding.ts';
+import { bytesOf, compressed, decoding, sparkplug } from './decoding.ts';
 
 const pick = fc.constantFrom;
 const number = fc.oneof(fc.nat(5), fc.double(), pick(1e308, -1e308, 1.7e9));
@@ -35,6 +36,19 @@ const metric = (name, alias) =>
     { requiredKeys: ['alias', 'double'] },
   );
 const metrics = fc.tuple(metric('a', 1), metric('b', 2), fc.nat(3)).map(([a, b, seq]) => sparkplug([a, b], { seq }));
+const templates = fc
+  .tuple(metric('a', 1), metric('b', 2), pick(0, 192, 192), fc.boolean())
+  .map(([a, b, quality, isPacked]) => {
+    const plain = sparkplug([{ name: 'T', alias: 3, members: [a, { name: 'U', quality, members: [b] }] }]);
+    return isPacked ? compressed(plain) : plain;
+  });
+const word = fc.oneof(scalar, pick('nan', '-inf', '007', '2i', '3 V', "'", '"x y"'));
+const printed = (write: (a: unknown, b: unknown, t: unknown) => string) =>
+  fc
+    .array(fc.tuple(word, word, fc.nat(2)), { maxLength: 3 })
+    .map((all) => all.map((words) => write(...words)).join('\n'));
+const bytes = fc.uint8Array({ maxLength: 12 }).map((all) => Buffer.from(all));
+const encoded = fc.tuple(bytes, pick('hex' as const, 'base64' as const)).map(([all, as]) => all.toString(as));
 const sparkplugTopics = ['NBIRTH/n', 'NDATA/n', 'NDEATH/n', 'DBIRTH/n/d', 'DDATA/n/d', 'DDATA/n/e', 'DDEATH/n/d', 'x'];
 
 test.each(
@@ -43,7 +57,15 @@ test.each(
     [{ hold: true, timeUnit: 'ms' }, document.map(JSON.stringify)],
     [{ rows: 'a', columns: ['a', 'b'], rate: 'rate' }, document.map(JSON.stringify)],
     [{ format: 'msgpack', columns: ['b', 'a'], batchTime: 'last' }, document.map((content) => encode(content))],
+    [{ rate: 5 }, printed((a, b) => `{'a':${a},b:${b},}`)],
+    [{ format: 'cbor' }, document.map((content) => cbor(content))],
     [{ format: 'csv', rate: 10 }, lines],
+    [{ format: 'csv' }, printed((a, b, t) => `a:${a};b=${b} t=${t}`)],
+    [{ format: 'influx' }, printed((a, b, t) => `m,k=${t} a=${a} ${t}\nb,k=${t} value=${b} ${t}`)],
+    [{ layout: 'a:f16le*0.1,b:i8' }, bytes],
+    [{ layout: 'a:u8@1,b:f32be', layoutField: 'x' }, fc.oneof(nest, fc.record({ x: encoded, t: scalar }))],
+    [{ format: 'value', timeUnit: 's' }, fc.record({ value: scalar, t: nest }), ['x/a', 'x/b']],
+    [{ format: 'sparkplug' }, templates, sparkplugTopics.map((rest) => `spBv1.0/g/${rest}`)],
     [{ format: 'senml', hold: true }, fc.oneof(pack, nest)],
     [{ format: 'value' }, scalar, ['x/a', 'x/b', 'y/a', 'z/b', 'x/c', '/']],
     [{ format: 'sparkplug', rebirth: true }, metrics, sparkplugTopics.map((rest) => `spBv1.0/g/${rest}`)],
@@ -64,3 +86,14 @@ test.each(
   expect(outcomes.filter((calls) => calls.length === 0 || !calls.every(isSound))).toEqual([]);
   expect(outcomes.flat().filter((call) => call.values).length).toBeGreaterThan(5);
 });
+
+test.each([{}, { format: 'csv' }, { format: 'influx' }, { layout: 'a:u8,b:u8', layoutField: 'x' }])(
+  '%j refuses long runs of one mark quickly',
+  (config) => {
+    const { send } = decoding(config);
+    const started = performance.now();
+    for (const start of ['a', 'a:1', '{"x":"', "{'", 'm a='])
+      for (const mark of ['\u00a0', ' ', '1', '\\', '"']) send(`${start}${mark.repeat(60_000)}x!,:`);
+    expect(performance.now() - started).toBeLessThan(2000);
+  },
+);

@@ -1,6 +1,6 @@
 import { decode, encode } from '@msgpack/msgpack';
 import { expect, test } from 'vitest';
-import { decoding, sparkplug } from './decoding.ts';
+import { compressed, decoding, sparkplug } from './decoding.ts';
 
 const like = (pattern: RegExp) => expect.stringMatching(pattern);
 const key = 'g/n/d';
@@ -146,4 +146,45 @@ test('births and held values outlast a restart, for the same inputs only', () =>
   expect(resumed(saved)).toEqual([{ values: [2, 7], key }]);
   expect(resumed(saved, ['b', 'a'])).toEqual([like(/no birth/)]);
   expect(resumed([saved[0], 1, [[2]], null])).toEqual([like(/no birth/)]);
+});
+
+test('names in data match by their last part, and a rebirth is asked for only while one lacks', () => {
+  const named = (...names) => names.map((name, double) => ({ name, double }));
+  const whole = plant({ rebirth: true });
+  expect(whole.send('DDATA', named('Air/a', 'Air/b'))).toEqual([{ values: [0, 1], key }]);
+  expect(whole.send('DDATA', named('Air/b'))).toEqual([{ values: [0, 0], key }]);
+  expect(whole.published).toEqual([]);
+  expect(whole.send('DDATA', named('Oil/b'))).toEqual([like(/"Air\/b" or "Oil\/b"/)]);
+  const partial = plant({ rebirth: true });
+  for (const type of ['DDATA', 'NDEATH', 'DDATA']) partial.send(type, named('Air/a'));
+  expect(partial.published).toHaveLength(1);
+});
+
+test('members are found through the alias of their template, and share its fate', () => {
+  const { send, born } = plant();
+  const inner = (int, type?) => ({ name: 'In', members: [{ name: 'b', int, ...(type && { type }) }] });
+  born([
+    { name: 'a', double: 1 },
+    { name: 'Air', alias: 4, members: [inner(0, 1)] },
+  ]);
+  expect(send('DDATA', [{ alias: 4, members: [inner(0xff)] }])).toEqual([{ values: [1, -1], key }]);
+  expect(send('DDATA', [{ alias: 4, isNull: true }])).toEqual([like(/"b" is null/)]);
+  expect(send('DDATA', [{ name: 'Air', quality: 500, members: [inner(1)] }])).toEqual([like(/"stale"/)]);
+});
+
+test('a plain metric goes before a member with the same last part', () => {
+  const { send, born } = plant();
+  expect(born([...BIRTH, { name: 'Fan', members: [{ name: 'a', double: 9 }] }])).toEqual(['ignored', 'ignored']);
+  expect(send('DDATA', [{ alias: 2, int: 1 }])).toEqual([{ values: [1.5, 1], key }]);
+});
+
+test('deep templates, long paths and bombs are refused', () => {
+  const { send, sendRaw } = plant();
+  const nest = (depth) => ({ name: 'n', members: depth ? [nest(depth - 1)] : [] });
+  expect(send('DDATA', [nest(40)])).toEqual([like(/nested more than 32/)]);
+  const wide = { name: 'n'.repeat(1000), members: Array(9000).fill({ name: 'm' }) };
+  expect(send('DDATA', [wide])).toEqual([like(/its names have over/)]);
+  const topic = 'spBv1.0/g/NDATA/n';
+  expect(sendRaw(compressed(Buffer.alloc(2 << 20)), topic)).toEqual([like(/at most 1048576 bytes/)]);
+  expect(sendRaw(compressed(compressed(sparkplug([]))), topic)).toEqual([like(/compressed twice/)]);
 });

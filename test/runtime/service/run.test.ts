@@ -58,7 +58,7 @@ test('bad messages are counted and reported once a kind, and the stream goes on'
   const run = await startRun(table, url, '--topic', 'in/#');
   const peer = await listen(url);
   const bad = {
-    'not JSON': '{"a":NaN,"b":1}',
+    'not JSON': '{"a":1,"b',
     '"b" is missing': '{"a":1}',
     '"b" is null': '{"a":1,"b":null}',
     'is not a reading': '42',

@@ -1,3 +1,4 @@
+import { parseLooseJson } from '../../../runtime/payloads/loose-json.ts';
 import { listsIn } from '../../../runtime/payloads/paths.ts';
 import { isRecord } from '../../../runtime/payloads/values.ts';
 import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
@@ -7,19 +8,8 @@ import { type Fields, MAX_COLUMNS } from './entries.ts';
 const MAX_PATH_LENGTH = 500;
 const MAX_ENVELOPE_FIELDS = 100;
 
-/** Undefined if the text is not JSON. Python writes a missing number as NaN, so that passes as null. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    if (!text.includes('NaN')) return undefined;
-  }
-  try {
-    return JSON.parse(text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|NaN/g, (token) => (token === 'NaN' ? 'null' : token)));
-  } catch {
-    return undefined;
-  }
-}
+/** Undefined if the text is not JSON, even as firmware prints it. */
+export const parseJson = parseLooseJson;
 
 function isTooDeep(node: unknown, depth = 1): boolean {
   if (typeof node !== 'object' || node === null) return false;
