@@ -19,7 +19,7 @@ async function runExample(...args: string[]) {
 test('each example of a payload shows the office empty, then occupied', async () => {
   await runExample(join(ROOT, 'examples/train-and-predict.mjs'), model);
   const { url } = await startMosquitto();
-  expect(names).toHaveLength(10);
+  expect(names).toHaveLength(15);
   for (const name of names) {
     const config = await readConfigFile(join(folder, `${name}.json`));
     const peer = await listen(url, `${name}-results/#`);
