@@ -19,6 +19,8 @@ interface Defaults {
   config?: string;
   /** It belongs to the broker of that configuration, and goes to no other. */
   passwordFile?: string;
+  /** Where a secret file that the configuration names can be read. */
+  locate?(path: string): string;
 }
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
@@ -37,7 +39,7 @@ function outBrokerFrom(flags: Flags, { outBroker }: FileOptions): ServeOptions['
 async function optionsFrom(model: string | undefined, flags: Flags, defaults: Defaults): Promise<ServeOptions> {
   const { topic, config, ...given } = flags;
   const path = config ?? (defaults.config && existsSync(defaults.config) ? defaults.config : undefined);
-  const file = path === undefined ? {} : await readConfigFile(path);
+  const file = path === undefined ? {} : await readConfigFile(path, defaults.locate);
   const isOwnBroker = config === undefined && given.broker === undefined;
   const options = { ...file, ...given, model: model ?? file.model, topics: topic ?? file.topics };
   if (!file.models) options.model ??= defaults.model ?? missing('the model', 'its file', 'model');
@@ -73,13 +75,9 @@ async function run(options: ServeOptions): Promise<void> {
   }
 }
 
-/** The `run` command. */
-export function runCommand(defaults: Defaults = {}): Command {
-  const fallback = (path?: string) => (path ? ` (default: ${path})` : '');
-  const command = new Command('run')
-    .description('classify live MQTT messages and publish the results')
-    .argument('[model]', `the model file${fallback(defaults.model)}`)
-    .option('--config <file>', `a JSON file of these settings; flags override it${fallback(defaults.config)}`)
+/** Adds a flag for each setting of the configuration. */
+export function withRunFlags(command: Command): Command {
+  command
     .option('--topic <filter>', "where readings arrive, such as 'sensors/+' (repeatable)", repeated)
     .option('--out <topic>', `where results go; {key} is the topic's wildcard levels (default: ${DEFAULT_OUT})`)
     .option('--client-id <id>', 'the MQTT client id; the broker then queues readings while the service is away')
@@ -97,7 +95,17 @@ export function runCommand(defaults: Defaults = {}): Command {
   for (const option of payloadOptions) command.addOption(option);
   for (const option of resultOptions) command.addOption(option.helpGroup('Results:'));
   for (const option of outBrokerOptions()) command.addOption(option);
-  return command.action(async (model: string | undefined, flags: Flags) =>
+  return command;
+}
+
+/** The `run` command. */
+export function runCommand(defaults: Defaults = {}): Command {
+  const fallback = (path?: string) => (path ? ` (default: ${path})` : '');
+  const command = new Command('run')
+    .description('classify live MQTT messages and publish the results')
+    .argument('[model]', `the model file${fallback(defaults.model)}`)
+    .option('--config <file>', `a JSON file of these settings; flags override it${fallback(defaults.config)}`);
+  return withRunFlags(command).action(async (model: string | undefined, flags: Flags) =>
     run(await optionsFrom(model, flags, defaults)),
   );
 }

@@ -42,7 +42,11 @@ export const SENSOR_FIELDS = [
 const kindOf = (name: string) => WHOLE.findIndex((kind) => kind.test(name));
 const folded = (name: string) => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 
-export const isMotionSensor = (name: string) => kindOf(name) >= 0 && kindOf(name) < MOTION_KINDS;
+/** Whether a short name, such as `gyro` or `ArrayAcc`, has a word for a sensor of motion and no number of a device. */
+export function namesMotion(name: string): boolean {
+  const words = name.split(/[\s_.-]+|(?<=[a-z])(?=[A-Z])/);
+  return !/\d/.test(name) && words.some((word) => kindOf(word) >= 0 && kindOf(word) < MOTION_KINDS);
+}
 
 /** Gives the position of the sensor that a text names, or -1. `acc` names `Accelerometer`, unless it could name two. */
 export function sensorFinder(names: readonly string[]): (text: unknown) => number {

@@ -7,9 +7,9 @@ import type { ServeOptions } from './serve.ts';
 
 const PATHS = ['model', 'state', 'publicKey', 'passwordFile', 'ca', 'cert', 'certKey'];
 
-function resolvePaths(section: object, folder: string): void {
+function resolvePaths(section: object, folder: string, locate: (path: string) => string): void {
   for (const [key, value] of Object.entries(section)) {
-    if (PATHS.includes(key)) Object.assign(section, { [key]: resolve(folder, value) });
+    if (PATHS.includes(key)) Object.assign(section, { [key]: locate(resolve(folder, value)) });
   }
 }
 
@@ -42,7 +42,7 @@ function repeatedKey(json: string): string | undefined {
 }
 
 /** The options of `serve` from a JSON file. Its paths are relative to its own folder. */
-export async function readConfigFile(path: string): Promise<Partial<ServeOptions>> {
+export async function readConfigFile(path: string, locate = (file: string) => file): Promise<Partial<ServeOptions>> {
   const text = await readTextFile(path);
   const config = checkConfigFile(parse(text, path), path);
   const repeated = repeatedKey(text);
@@ -50,7 +50,7 @@ export async function readConfigFile(path: string): Promise<Partial<ServeOptions
   const engine = ENGINES.find((name) => name === config.engine);
   if (config.engine && !engine) throw new UsageError(`${path}: "engine": give one of ${ENGINES.join(', ')}`);
   for (const section of [config, config.outBroker, ...(config.models ?? [])]) {
-    if (typeof section === 'object') resolvePaths(section, dirname(path));
+    if (typeof section === 'object') resolvePaths(section, dirname(path), locate);
   }
   return { ...config, engine };
 }

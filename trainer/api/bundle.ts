@@ -7,46 +7,71 @@ import { fileError, writeAtomically } from '../../runtime/base/files.ts';
 import { readTextFile } from '../../runtime/base/text-file.ts';
 import { isOnnx } from '../../runtime/model/engines/onnx-file.ts';
 import { type LoadedModel, openModel, readModelFile } from '../../runtime/model/model.ts';
+import { readConfigFile } from '../../runtime/service/config-file.ts';
+import type { BrokerConfig } from '../../schemas/broker-config.ts';
 import type { ConfigFile, RunConfig } from '../../schemas/config.ts';
 import { UsageError } from '../../schemas/errors.ts';
-import { mergeConfig, readEarlierConfig, readPublicKey } from '../export/bundle/config.ts';
-import { systemdUnit } from '../export/bundle/systemd.ts';
+import { type Change, passwordCopy, SECOND, secretsIn, withCopies } from '../export/bundle/access.ts';
+import { type Given, mergeConfig, readEarlierConfig, readPublicKey } from '../export/bundle/config.ts';
+import { systemdUnit, withoutSecrets } from '../export/bundle/systemd.ts';
 
-type Setting = 'broker' | 'topics' | 'out' | 'clientId' | 'publicKey' | 'fleet' | 'device';
-
-/** The settings go into the bundle's configuration. The file that `publicKey` names is copied. */
-export interface BundleOptions extends Partial<Pick<RunConfig, Setting>> {
+/** The settings go into the bundle's configuration. Keys, certificates and passwords that they name are copied. */
+export interface BundleOptions extends Partial<Omit<RunConfig, 'model' | 'models' | 'outBroker'>> {
+  outBroker?: string | Partial<BrokerConfig>;
+  engine?: string;
+  /** A configuration of `run` for one model, whose settings the others override. */
+  config?: string;
   /** Where the folder will lie on the device, for the systemd unit. Default: `/opt/twinedge`. */
   installDir?: string;
   onWarning?: (message: string) => void;
 }
 
-/** A file to write, or without `content` one to remove. */
-interface Change {
-  name: string;
-  content?: Uint8Array | string;
-  mode?: number;
-}
-
 const BUILT = join(createRequire(import.meta.url).resolve('#package'), '../dist/device');
-const OWNER_ONLY = 0o600;
 
 async function built(name: string): Promise<Change> {
   const path = join(BUILT, name);
   return { name, content: await readFile(path).catch((error) => Promise.reject(fileError('read', path, error))) };
 }
 
-async function configChanges(folder: string, model: LoadedModel, options: BundleOptions): Promise<Change[]> {
-  const { broker, topics, out, clientId, fleet, device, onWarning: warn } = options;
-  const given = { broker, topics, out, clientId, fleet, device, publicKey: options.publicKey && FILES.publicKey };
+/** The settings for the device, and the files that come with them. */
+async function settingsOf({ config, installDir, onWarning, ...flags }: BundleOptions) {
+  const { model, models, ...file } = config === undefined ? {} : await readConfigFile(config);
+  if (models)
+    throw new UsageError(`${config} has several models; bundle one, and copy the others and that file by hand`);
+  const asSettings = (broker: BundleOptions['outBroker']) => (typeof broker === 'string' ? { broker } : broker);
+  const over = <Part>(below?: Part, above?: Part) => (below ?? above) && { ...below, ...above };
+  // The file's folder for state is one on the device, so it is taken as it is written.
+  const { state } = config === undefined ? file : ((await readEarlierConfig(config)) ?? file);
+  const given = {
+    ...file,
+    state,
+    ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)),
+  };
+  const first = await withCopies(given);
+  const outBroker = over(asSettings(file.outBroker), asSettings(flags.outBroker));
+  const second = outBroker && (await withCopies(outBroker, SECOND));
+  const copies = [...first.copies, ...(second?.copies ?? [])];
+  if (given.publicKey) copies.push({ name: FILES.publicKey, content: await readPublicKey(given.publicKey) });
+  const settings: Given = {
+    ...first.settings,
+    outBroker: second?.settings,
+    payload: over(file.payload, flags.payload),
+    results: over(file.results, flags.results),
+    publicKey: given.publicKey && FILES.publicKey,
+  };
+  return { settings, copies };
+}
+
+async function configChanges(folder: string, model: LoadedModel, options: BundleOptions) {
+  const { onWarning: warn } = options;
+  const { settings, copies: changes } = await settingsOf(options);
   const path = join(folder, FILES.config);
   const earlier = await readEarlierConfig(path);
-  const { config, password } = mergeConfig(earlier, given, model.artifact.stream !== undefined);
-  const changes: Change[] = [];
-
-  if (options.publicKey) changes.push({ name: FILES.publicKey, content: await readPublicKey(options.publicKey) });
-  if (password !== undefined) changes.push({ name: FILES.password, content: `${password}\n`, mode: OWNER_ONLY });
-  else if (earlier?.broker && config.broker !== earlier.broker && existsSync(join(folder, FILES.password))) {
+  const { config, password, secondPassword } = mergeConfig(earlier, settings, model);
+  if (secondPassword !== undefined) changes.push(passwordCopy(secondPassword, SECOND));
+  if (password !== undefined) changes.push(passwordCopy(password));
+  const hasPassword = changes.some(({ name }) => name === FILES.password);
+  if (!hasPassword && earlier?.broker && config.broker !== earlier.broker && existsSync(join(folder, FILES.password))) {
     changes.push({ name: FILES.password });
     warn?.(`the broker has changed, so ${join(folder, FILES.password)} is removed; give a password in --broker`);
   }
@@ -63,16 +88,25 @@ async function configChanges(folder: string, model: LoadedModel, options: Bundle
   }
   const lacking = (['broker', config.models ? 'models' : 'topics'] as const).filter((key) => !config[key]);
   if (lacking.length > 0) warn?.(`${path} has no ${lacking.join(' and no ')}; the systemd unit needs both there`);
-  return changes;
+  const secrets = [...secretsIn(config), ...secretsIn(config.outBroker, SECOND)].filter(
+    (name) => name !== FILES.password,
+  );
+  return [...changes, ...(await unitChanges(folder, secrets, options))];
 }
 
-async function unitChanges(folder: string, { installDir, onWarning: warn }: BundleOptions): Promise<Change[]> {
+async function unitChanges(
+  folder: string,
+  secrets: string[],
+  { installDir, onWarning: warn }: BundleOptions,
+): Promise<Change[]> {
   const path = join(folder, FILES.unit);
-  const unit = { name: FILES.unit, content: systemdUnit(installDir) };
+  const unit = { name: FILES.unit, content: systemdUnit(installDir, secrets) };
   const earlier = existsSync(path) ? await readTextFile(path) : undefined;
-  if (earlier === undefined || earlier === unit.content) return [unit];
+  if (earlier === undefined || withoutSecrets(earlier) === withoutSecrets(unit.content)) return [unit];
   if (installDir === undefined) {
-    warn?.(`${path} differs from the standard unit, and is kept; remove it to get a new one`);
+    warn?.(
+      `${path} differs from the standard unit, and is kept; remove it to get a new one${secrets.length > 0 ? `, or add LoadCredential for ${secrets.join(', ')}` : ''}`,
+    );
     return [];
   }
   warn?.(`${path} is replaced; the earlier one is kept as ${FILES.unit}.old`);
@@ -96,7 +130,6 @@ export async function bundle(modelPath: string, folder: string, options: BundleO
     await built(FILES.notices),
     { name: FILES.model, content: model.bytes },
     ...(await configChanges(folder, model, planning)),
-    ...(await unitChanges(folder, planning)),
   ];
   for (const message of warnings) options.onWarning?.(message);
   const written: string[] = [];

@@ -101,6 +101,12 @@ async function listen(session: Session): Promise<void> {
     if (keyboard) log(keyboard.legend);
     const measure = progressMeter(session);
     const tick = () => {
+      try {
+        recorder.release(false);
+      } catch (error) {
+        end(error);
+      }
+      if (recorder.counts.rows >= count) stop();
       file.sync().catch(end);
       options.onProgress?.(measure());
     };
@@ -158,6 +164,7 @@ export async function record(options: RecordOptions): Promise<Counts> {
     const torn = await file.mend();
     if (torn) log(`warning: removed the unfinished last line of ${file.path}: ${quote(torn, 1000)}`);
     await listen({ options, topics, labels, keyboard, connection, file, recorder });
+    recorder.release(true);
     return recorder.counts;
   } finally {
     await file.close();

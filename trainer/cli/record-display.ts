@@ -7,10 +7,12 @@ const CLEAR_LINE = '\r\x1b[K';
 const MAX_LISTED = 30;
 const REPORTS_BETWEEN_LINES = 10;
 
-export function describeCounts({ labels, rejected, unlabelled, retained }: Counts): string {
+export function describeCounts({ labels, rejected, unlabelled, retained, ignored }: Counts): string {
   const listed = [...labels].slice(0, MAX_LISTED).map(([label, rows]) => `${quote(label)} ${rows}`);
   if (labels.size > MAX_LISTED) listed.push(`and ${labels.size - MAX_LISTED} more labels`);
-  const leftOut = Object.entries({ rejected, unlabelled, retained }).filter(([, count]) => count > 0);
+  const leftOut = Object.entries({ rejected, unlabelled, retained, 'without a reading': ignored }).filter(
+    ([, count]) => count > 0,
+  );
   const losses = leftOut.map(([why, count]) => `${count} ${why}`).join(', ');
   return `${listed.length > 0 ? `: ${listed.join(', ')}` : ''}${losses && `; left out ${losses}`}`;
 }

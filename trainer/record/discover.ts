@@ -1,92 +1,124 @@
 // What a message offers to be recorded. It only finds names: the values are always read by the decoder of `run`.
 import { formatOf } from '../../runtime/payloads/formats.ts';
-import { createFinder, listsIn } from '../../runtime/payloads/paths.ts';
+import { createFinder } from '../../runtime/payloads/paths.ts';
 import { MAX_PAYLOAD_BYTES } from '../../runtime/payloads/sink.ts';
 import { isRecord, readingIn } from '../../runtime/payloads/values.ts';
-import { parseTime } from '../../runtime/signal/time/time.ts';
-import type { PayloadConfig } from '../../schemas/payload-config.ts';
+import { inputName, namesMotion, SENSOR_FIELDS } from '../../runtime/readings/sensor-names.ts';
+import { LIST_NAME, type PayloadConfig } from '../../schemas/payload-config.ts';
+import {
+  isSeries,
+  type JsonRecord,
+  type Leaf,
+  lastPart,
+  leavesOf,
+  MAX_AXES,
+  recordsIn,
+} from '../data/formats/json-records.ts';
+import { bookkeepingKind } from '../data/table/bookkeeping.ts';
 import { describeColumns, isId, TIME_NAME, wordsOf } from '../data/table/column-profile.ts';
 import { type Columns, nameFault, namesTime } from './header.ts';
 
 const MAX_FIELDS = 4096;
-/** An array up to this long is taken for the axes of one reading, unless its message has a rate. */
-const MAX_AXES = 4;
+/** The rows of a batch that are searched for sensors. */
+const MAX_RECORDS = 4096;
 
-type Field = [path: string, value: unknown];
-
-interface Offer extends Columns {
+export interface Offer extends Columns {
   /** The fields that are neither an input nor the time. */
   others: string[];
+  /** If its records name their sensors: the inputs of each, and how many records it has. */
+  sensors: Map<string, { inputs: string[]; count: number }>;
 }
 
-function leavesOf(node: object, prefix = ''): Field[] {
-  return Object.entries(node).flatMap(([key, value]): Field[] =>
-    isRecord(value) ? leavesOf(value, `${prefix}${key}.`) : [[prefix + key, value]],
-  );
-}
+const isClock = ([path, value]: Leaf) => namesTime(path, value) && !nameFault(path);
 
-const isReading = (value: unknown) => !Number.isNaN(readingIn(value));
-const isSeries = (value: unknown): value is unknown[] => Array.isArray(value) && isReading(value[0]);
-const isClock = ([path, value]: Field) => namesTime(path, value) && !Number.isNaN(parseTime(String([value].flat()[0])));
-
-function isInput([path, value]: Field): boolean {
+function isInput([path, value]: Leaf): boolean {
+  if (Number.isNaN(readingIn(value)) || nameFault(path) || namesTime(path, value)) return false;
   const isKey = isId(describeColumns([path], [[String(value)]])[0], ['']);
-  return isReading(value) && !isKey && !nameFault(path) && !namesTime(path, value) && !TIME_NAME.test(wordsOf(path));
+  // A lone `energy` or `total` may well be a reading, and `train` sees whether it only rises.
+  const isBookkeeping = bookkeepingKind(path) !== undefined && !/^(energy|total)$/i.test(path);
+  return !isKey && !isBookkeeping && !TIME_NAME.test(wordsOf(path));
 }
 
-/** One object: a reading, an array for each channel, or an envelope around rows. */
-function fieldsOfObject(object: Record<string, unknown>, config: PayloadConfig): Field[] {
-  const leaves = leavesOf(object).slice(0, MAX_FIELDS);
-  const clocks = leaves.filter(isClock);
-  if (config.rows !== undefined) {
-    const list = createFinder([{ path: config.rows, anywhere: false }])(object).get(0)?.value;
-    const row = Array.isArray(list) ? list[0] : list;
-    return [...(isRecord(row) ? leavesOf(row) : []), ...clocks];
-  }
-  const rows = listsIn(object, isRecord)
-    .map(([, list]) => list)
-    .find((list) => list.length > 1 && leavesOf(list[0]).some(isInput));
-  const isRate = ([path]: Field) => path === config.rate || /(^|\.)rate$/.test(path);
-  const [row] =
-    rows ??
-    (leaves.some((leaf) => isInput(leaf) && !isRate(leaf))
-      ? []
-      : listsIn(object, isRecord).flatMap(([, list]) => list));
-  if (row) return [...leavesOf(row), ...clocks];
-  const series = leaves.filter((leaf) => isSeries(leaf[1]) && !isClock(leaf) && leaf[0] !== config.time) as [
-    string,
-    unknown[],
-  ][];
-  const isPaced =
-    config.rate !== undefined ||
-    leaves.some((leaf) => isRate(leaf) || (Array.isArray(leaf[1]) && (isClock(leaf) || leaf[0] === config.time)));
-  if (series.length > 0 && (isPaced || series.every(([, values]) => values.length > MAX_AXES))) {
-    return [...series.map(([path, [first]]): Field => [path, first]), ...clocks];
-  }
-  return leaves.flatMap(([path, value]): Field[] =>
-    isSeries(value) && value.length <= MAX_AXES ? value.map((axis, at) => [`${path}.${at}`, axis]) : [[path, value]],
-  );
-}
-
-function fieldsOf(config: PayloadConfig, topic: string, payload: Buffer): Field[] {
+function* recordsOf(config: PayloadConfig, topic: string, payload: Buffer): Generator<JsonRecord> {
   const content = formatOf(config).offer?.(payload, topic);
-  if (content instanceof Map) return [...content];
-  const first = Array.isArray(content) ? content[0] : content;
-  return isRecord(first) ? fieldsOfObject(first, config) : [];
+  if (content instanceof Map) return yield { own: [...content], shared: [] };
+  const hints = { isStream: true, rate: config.rate, time: config.time };
+  for (const object of [content].flat().filter(isRecord)) {
+    const devices = config.keyField === LIST_NAME ? Object.values(object).filter(isRecord) : [];
+    const list = config.rows && createFinder([{ path: config.rows, anywhere: false }])(object).get(0)?.value;
+    if (config.rows === undefined)
+      for (const own of devices.length > 0 ? devices : [object]) yield* recordsIn(own, hints);
+    const shared = leavesOf(object).filter(([, value]) => value !== list);
+    for (const row of [list].flat().filter(isRecord)) yield { own: leavesOf(row), shared };
+  }
+}
+
+const withAxes = (leaves: Leaf[]) =>
+  leaves
+    .slice(0, MAX_FIELDS)
+    .flatMap(([path, value]): Leaf[] =>
+      isSeries(value) && value.length <= MAX_AXES ? value.map((axis, at) => [`${path}.${at}`, axis]) : [[path, value]],
+    );
+
+/** Unasked, only the sensors of motion are told apart, since any other name may be a device's. */
+function sensorOf({ own, shared, list }: JsonRecord, inputs: string[], topic: string, { splitBy }: PayloadConfig) {
+  const field = (name: string) => [...own, ...shared].find(([path]) => path === name || path.endsWith(`.${name}`))?.[1];
+  const levels = topic.split('/');
+  if (splitBy === 'none') return undefined;
+  if (splitBy === 'topic') return levels.findLast(namesMotion) ?? levels.at(-1);
+  const nests = new Set(inputs.map((path) => (path.includes('.') ? path.split('.')[0] : '')));
+  const nest = nests.size === 1 ? [...nests] : [];
+  const named = splitBy === undefined ? [] : [splitBy === LIST_NAME ? (list ?? nest[0]) : field(splitBy)];
+  const hints = splitBy === undefined ? [...SENSOR_FIELDS.map(field), list, ...nest, ...levels.reverse()] : [];
+  const name = named[0] ?? hints.find((hint) => typeof hint === 'string' && namesMotion(hint));
+  return typeof name === 'string' || typeof name === 'number' ? `${name}` : undefined;
+}
+
+/** Without the nest that all of them are in, such as `values`. */
+function shortNames(paths: string[]): string[] {
+  const nests = new Set(paths.map((path) => path.slice(0, path.lastIndexOf('.') + 1)));
+  return nests.size === 1 && !/^\d+$/.test(lastPart(paths[0])) ? paths.map(lastPart) : paths;
 }
 
 /** A message that cannot be read offers nothing. The decoder says why. */
 export function discover(config: PayloadConfig, topic: string, payload: Buffer): Offer {
-  let fields: Field[] = [];
+  const records: JsonRecord[] = [];
   try {
-    if (payload.length <= MAX_PAYLOAD_BYTES) fields = fieldsOf(config, topic, payload).slice(0, MAX_FIELDS);
+    if (payload.length <= MAX_PAYLOAD_BYTES)
+      for (const record of recordsOf(config, topic, payload)) if (records.push(record) === MAX_RECORDS) break;
   } catch {
     // Sparkplug's reader throws.
   }
-  fields = fields.filter(([path]) => path !== config.time);
-  const clocks = fields.filter((field) => isClock(field) && !nameFault(field[0])).map(([path]) => path);
+  const isTag = (path: string) =>
+    [config.time, config.keyField, config.splitBy].some((tag) => tag === path || tag === lastPart(path));
+  const offers = new Map<string, string[]>();
+  const inputsOf = ({ own }: JsonRecord) => {
+    const shape = own.map(([path]) => path).join('\0');
+    if (!offers.has(shape))
+      offers.set(shape, [
+        ...new Set(
+          withAxes(own)
+            .filter((leaf) => !isTag(leaf[0]) && isInput(leaf))
+            .map(([path]) => path),
+        ),
+      ]);
+    return offers.get(shape) as string[];
+  };
+  const sensors: Offer['sensors'] = new Map();
+  for (const record of records) {
+    const paths = inputsOf(record);
+    const name = paths.length > 0 ? sensorOf(record, paths, topic, config) : undefined;
+    if (name === undefined || nameFault(name) || name.includes('.')) continue;
+    const inputs = shortNames(paths).map((path) => (path.startsWith(`${name}.`) ? path : inputName(name, path)));
+    sensors.set(name, { inputs, count: 1 + (sensors.get(name)?.count ?? 0) });
+  }
+  const [first = { own: [], shared: [] }] = records;
+  const fields = [...withAxes(first.own), ...first.shared].filter(([path]) => !isTag(path));
+  const clocks = fields.filter(isClock).map(([path]) => path);
   const time = clocks.includes('time') ? 'time' : clocks[0];
-  const inputs = new Set(fields.filter(isInput).map(([path]) => path));
-  const others = fields.map(([path]) => path).filter((path) => path !== time && !inputs.has(path));
-  return { time, inputs: [...inputs], others };
+  const inputs = inputsOf(first);
+  const isUsed = new Set([time, ...inputs]);
+  const later = sensors.size > 0 ? [] : [...offers.values()].flat();
+  const others = [...new Set([...fields.map(([path]) => path), ...later])].filter((path) => !isUsed.has(path));
+  return { time, inputs, others, sensors };
 }

@@ -36,7 +36,9 @@ function labelIn(payload: Buffer): string | undefined {
 export class Labels {
   common: string;
   paused = false;
-  private readonly own = new Map<string, string>();
+  private own = new Map<string, string>();
+  /** A snapshot has `own`, so it is copied before it changes. */
+  private isShared = false;
   /** The last label of each label topic. */
   private readonly heard = new Map<string | undefined, string>();
 
@@ -44,13 +46,16 @@ export class Labels {
     this.common = label;
   }
 
-  of(key: string): string {
-    return this.paused ? '' : (this.own.get(key) ?? this.common);
+  /** Each device's label as it is now, for a message that may be read later. */
+  snapshot(): (key: string) => string {
+    const { paused, own, common } = this;
+    this.isShared = true;
+    return (key) => (paused ? '' : (own.get(key) ?? common));
   }
 
   setAll(label: string): void {
     this.common = label;
-    this.own.clear();
+    this.own = new Map();
   }
 
   /**
@@ -69,6 +74,7 @@ export class Labels {
     if (retained && this.heard.get(key) === label) return undefined;
     this.heard.set(key, label);
     if (retained && !trustsRetained) return `--label goes before the retained label ${quote(label)} of ${whom}`;
+    if (this.isShared) [this.own, this.isShared] = [new Map(this.own), false];
     if (key !== undefined) this.own.set(key, label);
     // Retained messages come in no order, so the one for all must not undo the others.
     else if (retained) this.common = label;

@@ -3,24 +3,31 @@ import { Warnings } from '../../runtime/base/warnings.ts';
 import { topicFault } from '../../runtime/mqtt/topics.ts';
 import { formatOf } from '../../runtime/payloads/formats.ts';
 import type { DecoderHost } from '../../runtime/payloads/setup.ts';
-import { type Fault, quote, type SampleSink, type SentTime } from '../../runtime/payloads/sink.ts';
+import {
+  deviceId,
+  type Fault,
+  quote,
+  type SampleSink,
+  type SentTime,
+  SILENT,
+  SPOILT_SAMPLES,
+} from '../../runtime/payloads/sink.ts';
 import { createDecoder, type Decoder } from '../../runtime/readings/decoder.ts';
+import { MixCheck } from '../../runtime/readings/mix-check.ts';
+import { hear, type Pace } from '../../runtime/readings/silence.ts';
 import { parseTime } from '../../runtime/signal/time/time.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
 import { unitOfTime } from '../data/table/time-unit.ts';
 import { guardFormula } from '../data/text/spreadsheet-text.ts';
-import { discover } from './discover.ts';
+import { discover, type Offer } from './discover.ts';
 import type { RecordingFile } from './file.ts';
 import { type Columns, checkAppending, csvCell, headerOf, namedInputs, namesTime, timeColumnFor } from './header.ts';
 import type { Labels } from './labels.ts';
+import { LeftOut } from './left-out.ts';
+import { type Message, Offers, SensorCensus } from './opening.ts';
+import { SensorRows, sensorsOf } from './sensor-rows.ts';
 
-/** Other faults are of messages that may not have been samples at all. */
-const SPOILT_SAMPLES: Fault[] = ['field', 'value', 'time'];
-/** As for `run`, a silence is this many times a device's longest recent pause, and at least so long. */
-const SILENCE_FACTOR = 10;
-const MIN_SILENCE_MS = 30_000;
-const PAUSE_DECAY = 0.99;
 /** Stands in until a message names the inputs, so that the decoder can tell what is wrong with the others. */
 const UNKNOWN: Columns = { time: undefined, inputs: ['\0'] };
 
@@ -32,6 +39,8 @@ export interface Counts {
   /** Readings that came during a pause, or before any label. */
   unlabelled: number;
   retained: number;
+  /** Messages that rightly had no reading, such as commands, births and those of other sensors. */
+  ignored: number;
 }
 
 interface Parts {
@@ -44,13 +53,10 @@ interface Parts {
   log(line: string): void;
 }
 
-interface Device {
+interface Device extends Pace {
   cell: string;
   /** Undefined after a break. */
   recording: string | undefined;
-  arrived: number;
-  /** Its longest recent wait between two messages; undefined until there has been one. */
-  pause: number | undefined;
 }
 
 /** A key such as 1.5 would make `train` take the column for an input. */
@@ -59,7 +65,7 @@ const keyCell = (key: string) =>
 
 /** From messages to rows of the file. It knows no connection. */
 export class Recorder implements SampleSink {
-  readonly counts: Counts = { rows: 0, labels: new Map(), rejected: 0, unlabelled: 0, retained: 0 };
+  readonly counts: Counts = { rows: 0, labels: new Map(), rejected: 0, unlabelled: 0, retained: 0, ignored: 0 };
   private readonly warnings: Warnings;
   private readonly named: string[] | undefined;
   private readonly devices = new Map<string, Device>();
@@ -69,19 +75,26 @@ export class Recorder implements SampleSink {
   private columns = UNKNOWN;
   private decoder!: Decoder;
   private timeUnit = 1;
-  /** The first reading settles the columns. Until then each message may propose others. */
-  private isSettled: boolean;
+  /** The first reading settles the columns. Until then each message may offer others. */
+  private offers: Offers | undefined = new Offers();
+  private census: SensorCensus | undefined;
   private others: string[] = [];
-  /** The message that is being read, and its rows. */
-  private message = { topic: '', retained: false, arrived: 0, lines: [] as string[] };
+  private leftOut: LeftOut | undefined;
+  private mixCheck: MixCheck | undefined;
+  /** Set while a decoder is told of earlier messages, so that it asks for no birth again. */
+  private isMuted = false;
+  /** The message that is being read, its rows, and how many readings it has had. */
+  private message!: Message;
+  private lines: string[] = [];
+  private readings = 0;
 
   constructor(private readonly parts: Parts) {
     const { file, payload, inputs } = parts;
     this.warnings = new Warnings(parts.log);
     this.named = namedInputs(payload, inputs);
-    this.isSettled = file.columns !== undefined;
     if (file.columns) checkAppending(file.path, file.columns, payload, inputs);
     this.decodeFor(file.columns ?? { time: this.timeColumn(undefined), inputs: this.named ?? UNKNOWN.inputs });
+    if (file.columns) this.settle();
     if (!file.columns && !this.named && (payload.hold || !formatOf(payload).offer)) {
       throw new UsageError('such messages hold only some of the inputs each; name all, as in --inputs temperature,co2');
     }
@@ -89,15 +102,30 @@ export class Recorder implements SampleSink {
 
   /** Throws only if the file cannot be written. */
   receive(topic: string, payload: Buffer, retained: boolean): void {
-    const lines: string[] = [];
-    this.message = { topic, retained, arrived: Date.now(), lines };
-    try {
-      if (!this.isSettled) this.propose(topic, payload, retained);
-      this.decoder.decode(topic, payload, retained, this);
-    } catch (error) {
-      this.reject('value', () => messageOf(error));
+    const message = { topic, payload, retained, arrived: Date.now(), labelOf: this.parts.labels.snapshot() };
+    // A retained header or birth still holds, but a retained reading may be of a device that is long gone.
+    const mayOffer = this.offers && (!retained || formatOf(this.parts.payload).announcement);
+    const offer = mayOffer ? discover(this.parts.payload, topic, payload) : undefined;
+    if (offer && offer.sensors.size > 0 && !this.named) this.census ??= new SensorCensus(offer);
+    if (this.census && offer) {
+      this.census.add(message, offer);
+      this.release(false);
+    } else {
+      if (offer) this.choose(offer, message);
+      this.read(message);
     }
-    if (lines.length > 0) this.parts.file.append(this.columns, lines);
+  }
+
+  /** Call this about once a second, and with `isLast` at the end. It records the messages that waited for other sensors. */
+  release(isLast: boolean): void {
+    const { census, parts } = this;
+    if (!census || !(isLast || census.isDone(Date.now()))) return;
+    this.census = undefined;
+    const { first } = census;
+    const inputs = census.count > 1 || parts.payload.splitBy ? census.inputs : first.inputs;
+    this.others = first.others;
+    this.decodeFor({ time: this.timeColumn(first.time), inputs });
+    for (const message of census.held) this.read(message);
   }
 
   /** Any device's readings may have been lost. Where they have times, those show it. */
@@ -105,24 +133,26 @@ export class Recorder implements SampleSink {
     for (const device of this.devices.values()) this.noteLoss(device);
   }
 
-  sample(values: Float64Array, time: SentTime, seconds?: number, givenKey?: string): void {
+  sample(values: Float64Array, time: SentTime, seconds?: number, givenKey?: string, home = this.message.topic): void {
     const { counts, message, parts } = this;
+    this.readings++;
     if (message.retained) counts.retained++;
     if (message.retained || counts.rows >= parts.maxRows) return;
     const hasTime = time !== undefined || seconds !== undefined;
     const timeCell = this.timeCell(time, seconds);
-    if (timeCell === undefined && (this.isSettled || hasTime)) {
+    if (timeCell === undefined && (!this.offers || hasTime)) {
       const mend = 'send a number or an ISO 8601 date, or record to another file';
       const sent = time === undefined ? 'missing' : quote(time);
       this.reject('time', () => `its time ${quote(this.columns.time)} is ${sent}; ${mend}`, givenKey);
       return;
     }
     const key = givenKey ?? parts.host.keyOf(message.topic);
-    const device = this.devices.get(this.idOf(givenKey)) ?? this.admit(key, givenKey);
+    const device = this.devices.get(deviceId(home, givenKey)) ?? this.admit(key, deviceId(home, givenKey));
     if (!device) return;
-    if (!this.isSettled) this.settle(hasTime);
-    this.hear(device);
-    const label = parts.labels.of(key);
+    if (this.offers) this.announce(hasTime);
+    const now = message.arrived / 1000;
+    if ((now > device.lastSeen || device.messages === 0) && hear(device, now)) this.noteLoss(device);
+    const label = message.labelOf(key);
     if (label === '') {
       device.recording = undefined;
       counts.unlabelled++;
@@ -133,19 +163,20 @@ export class Recorder implements SampleSink {
       device.recording,
       device.cell,
       timeCell ?? message.arrived,
-      values.join(','),
+      values.join(',').replaceAll('NaN', ''),
       csvCell(guardFormula(label)),
     ];
-    message.lines.push(cells.join(','));
+    this.lines.push(cells.join(','));
     counts.rows++;
     counts.labels.set(label, (counts.labels.get(label) ?? 0) + 1);
   }
 
   reject(fault: Fault, explain: () => string, key?: string): void {
     const { topic, retained } = this.message;
+    this.readings++;
     this.counts[retained ? 'retained' : 'rejected']++;
     if (retained) return;
-    const device = this.devices.get(this.idOf(key));
+    const device = this.devices.get(deviceId(topic, key));
     if (device && SPOILT_SAMPLES.includes(fault)) this.noteLoss(device);
     this.warnings.warn(fault, () => `rejected a reading on ${quote(topic)}: ${this.reword(fault, explain())}`);
   }
@@ -167,36 +198,87 @@ export class Recorder implements SampleSink {
     return timeColumnFor(payload) ?? payload.columns?.find((name) => namesTime(name, '')) ?? offered ?? 'time';
   }
 
-  private decodeFor(columns: Columns): void {
+  private read(message: Message): void {
+    const { topic, payload, retained } = message;
+    const { counts, parts } = this;
+    [this.message, this.lines, this.readings] = [message, [], 0];
+    try {
+      this.decoder.decode(topic, payload, retained, this);
+    } catch (error) {
+      this.reject('value', () => messageOf(error));
+    }
+    this.offers?.keep(message);
+    if (this.readings === 0 && !parts.payload.hold && !formatOf(parts.payload).holds) counts.ignored++;
+    const leftOut = retained ? undefined : this.leftOut?.in(message);
+    if (leftOut) parts.log(`left out ${leftOut} on ${quote(topic)}; --inputs names what to record`);
+    if (this.lines.length === 0) return;
+    parts.file.append(this.columns, this.lines);
+    const mixed = this.mixCheck?.hear(topic, payload);
+    if (mixed) parts.log(`warning: ${mixed}`);
+  }
+
+  /** A decoder for these columns that knows what the earlier messages said. */
+  private decoderFor({ inputs, time }: Columns): Decoder {
     const { payload, host } = this.parts;
-    const timeUnit = unitOfTime(columns.time);
-    this.columns = columns;
-    this.timeUnit = timeUnit ?? 1;
-    this.decoder = createDecoder(payload, { inputs: columns.inputs, timeField: columns.time, timeUnit }, host);
+    const sensors = sensorsOf(inputs, payload);
+    const decoder = createDecoder(
+      payload,
+      { inputs, timeField: time, timeUnit: unitOfTime(time), readings: sensors && { sensors } },
+      { ...host, publish: (topic, content) => this.isMuted || host.publish(topic, content) },
+      sensors && new SensorRows(inputs),
+    );
+    for (const message of this.offers?.earlier ?? []) this.wouldSample(decoder, message);
+    return decoder;
   }
 
-  private propose(topic: string, payload: Buffer, retained: boolean): void {
-    // A retained header or birth still holds, but a retained reading may be of a device that is long gone.
-    if (retained && !formatOf(this.parts.payload).announcement) return;
-    const offer = discover(this.parts.payload, topic, payload);
+  private wouldSample(decoder: Decoder, { topic, payload, retained }: Message): boolean {
+    let samples = 0;
+    this.isMuted = true;
+    try {
+      decoder.decode(topic, payload, retained, { ...SILENT, sample: () => samples++ });
+    } catch {
+      // It is counted when it is read in earnest.
+    }
+    this.isMuted = false;
+    return samples > 0;
+  }
+
+  private decodeFor(columns: Columns): void {
+    this.columns = { time: columns.time, inputs: columns.inputs };
+    this.timeUnit = unitOfTime(columns.time) ?? 1;
+    this.decoder = this.decoderFor(columns);
+  }
+
+  /** Takes the latest offer, unless the message is a reading only under an earlier one. */
+  private choose({ time, inputs: offered, others }: Offer, message: Message): void {
+    const offers = this.offers as Offers;
     // Only its value tells whether a layout's `t` is a time.
-    const inputs = this.named?.filter((name) => name !== offer.time) ?? offer.inputs;
-    if (inputs.length === 0 || (offer.inputs.length === 0 && offer.time === undefined)) return;
-    const columns = { time: this.timeColumn(offer.time ?? this.columns.time), inputs };
-    this.others = this.named ? [] : offer.others;
-    // A new decoder would forget the values that this one holds.
-    if (headerOf(columns) !== headerOf(this.columns)) this.decodeFor(columns);
+    const inputs = this.named?.filter((name) => name !== time) ?? offered;
+    if (inputs.length > 0 && (offered.length > 0 || time !== undefined))
+      offers.add({ time: this.timeColumn(time ?? this.columns.time), inputs, others: [...offered, ...others] });
+    const { all } = offers;
+    const chosen = (all.length > 1 && all.find((own) => this.wouldSample(this.decoderFor(own), message))) || all[0];
+    if (!chosen) return;
+    this.others = [...chosen.others, ...all.flatMap((own) => own.inputs)];
+    if (headerOf(chosen) !== headerOf(this.columns)) this.decodeFor(chosen);
   }
 
-  private settle(hasTime: boolean): void {
-    const { others, parts } = this;
-    this.isSettled = true;
+  private settle(): LeftOut {
+    const { payload } = this.parts;
+    const { inputs } = this.columns;
+    const sensors = sensorsOf(inputs, payload);
+    this.offers = undefined;
+    this.mixCheck = new MixCheck(payload, inputs, { ...payload, sensors });
+    this.leftOut = new LeftOut(payload, this.columns, sensors !== undefined);
+    return this.leftOut;
+  }
+
+  private announce(hasTime: boolean): void {
     if (!hasTime) this.columns = { ...this.columns, time: undefined };
+    const others = this.settle().among(this.others);
     const { time, inputs } = this.columns;
     const timing = time ? `the time ${quote(time)}` : 'no time but their arrival';
-    parts.log(
-      `recording ${quote(inputs, 300)} with ${timing}${others.length > 0 ? `; left out ${quote(others, 300)}` : ''}`,
-    );
+    this.parts.log(`recording ${quote(inputs, 2000)} with ${timing}${others ? `; left out ${others}` : ''}`);
   }
 
   /** Undefined if the file needs a time, and this is none. */
@@ -206,31 +288,24 @@ export class Recorder implements SampleSink {
     return Number.isNaN(parseTime(time ?? Number.NaN)) ? undefined : csvCell(String(time).trim());
   }
 
-  /** Two filters may give one key to two topics, whose samples must not mix. No topic holds a NUL. */
-  private idOf(givenKey: string | undefined): string {
-    return givenKey === undefined ? this.message.topic : `\0${givenKey}`;
-  }
-
-  private admit(key: string, givenKey: string | undefined): Device | undefined {
+  private admit(key: string, id: string): Device | undefined {
     const { devices, parts } = this;
     const fault = topicFault(`key/${key}`);
     if (fault) this.reject('topic', () => `its key ${fault}; rename the device`);
     else if (devices.size >= parts.host.maxKeys) {
       this.reject('keys', () => `${devices.size} other keys are recorded; narrow --topic or raise --max-keys`);
     } else {
-      const device = { cell: keyCell(key), recording: undefined, arrived: this.message.arrived, pause: undefined };
-      devices.set(this.idOf(givenKey), device);
+      const device = {
+        cell: keyCell(key),
+        recording: undefined,
+        lastSeen: this.message.arrived / 1000,
+        pause: 0,
+        messages: 0,
+      };
+      devices.set(id, device);
       return device;
     }
     return undefined;
-  }
-
-  private hear(device: Device): void {
-    const pause = this.message.arrived - device.arrived;
-    if (pause === 0) return;
-    if (pause > Math.max(MIN_SILENCE_MS, SILENCE_FACTOR * (device.pause ?? Infinity))) this.noteLoss(device);
-    device.pause = Math.max(pause, PAUSE_DECAY * (device.pause ?? 0));
-    device.arrived = this.message.arrived;
   }
 
   /** Without times, only a new recording keeps windows from spanning the place. */

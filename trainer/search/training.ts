@@ -3,7 +3,7 @@ import { type Dataset, totalCount } from '../data/dataset/dataset.ts';
 import { DRAFT_FIGURES, type HeldOutFigures } from '../fit/assemble.ts';
 import type { ModelSpec } from '../fit/spec.ts';
 import { positionsByLabel, range, sum } from '../linalg/vector.ts';
-import { rareClassWarning } from '../tasks/classify/rare-classes.ts';
+import { rareClassWarning, weakModelWarning } from '../tasks/classify/rare-classes.ts';
 import type { TaskRules } from '../tasks/common/rules.ts';
 import { rulesOf } from '../tasks/registry.ts';
 import type { Job } from '../workers/job.ts';
@@ -127,7 +127,7 @@ export class Training {
       if (model.overBudget) return undefined;
       throw errorOf(model);
     }
-    if (candidate) this.warnOfRareClasses(candidate);
+    if (candidate) this.warnOfRecalls(candidate);
     else onWarning?.(`the model is not validated or calibrated, since on a fold ${this.validation.failures[0]?.error}`);
     for (const warning of model.warnings) onWarning?.(warning);
     return model.file;
@@ -191,13 +191,19 @@ export class Training {
     );
   }
 
-  private warnOfRareClasses({ figures: right, spec }: Candidate): void {
-    if (!this.scheme || spec.balanced || !this.rules.hasClasses) return;
-    const { classes } = this.job.dataset;
+  private warnOfRecalls({ figures: right, spec }: Candidate): void {
+    if (!this.scheme || !this.rules.hasClasses) return;
+    const { classes, layout } = this.job.dataset;
     const recalls = positionsByLabel(this.validation.labels, classes.length).map((held, k) => {
       return { label: classes[k], count: held.length, recall: sum(held.map((i) => right[i])) / held.length };
     });
-    const warning = rareClassWarning(recalls);
+    const warning = spec.balanced ? undefined : rareClassWarning(recalls);
+    // Where each class counts alike, the largest is no yardstick.
+    const weak = weakModelWarning(
+      spec.balanced ? recalls.map((own) => ({ ...own, count: Math.sign(own.count) })) : recalls,
+    );
+    const signal = layout.stream ? 'try a longer --window' : 'for a signal give --window N, or --window row';
+    if (weak) this.listeners.onWarning?.(`in validation, ${weak}; check the inputs and the label, and ${signal}`);
     if (warning)
       this.listeners.onWarning?.(`in validation, ${warning}. If misses cost more than false alarms, use --balanced`);
   }

@@ -1,5 +1,6 @@
 import type { ColumnRule } from '../../schemas/column-rules.ts';
 import { digits, formatScore, kilobytes } from '../base/format.ts';
+import { describeJoin } from '../data/sensors/describe-join.ts';
 import { COMPRESSION } from '../fit/spec.ts';
 import type { ModelSummary } from './summary.ts';
 
@@ -41,7 +42,7 @@ const ANSWERS: Record<ModelSummary['task'], (model: ModelSummary) => string[]> =
 
 /** Rows of a name and a fact. */
 export function modelFacts(model: ModelSummary): string[][] {
-  const { window, validation, supportVectors } = model;
+  const { window, readings, validation, supportVectors } = model;
   const rate = window?.period ? ` at ${digits(1 / window.period)} Hz` : '';
   const vectors = supportVectors === undefined ? '' : ` (${supportVectors} support vectors)`;
   const meanings = new Map(Object.entries(COMPRESSION));
@@ -56,6 +57,8 @@ export function modelFacts(model: ModelSummary): string[][] {
     ANSWERS[model.task](model),
     ['inputs', abridged(model.inputs)],
     ...columnFacts(model),
+    readings?.sensors && ['sensors', describeJoin(readings)],
+    readings?.keyField === undefined ? undefined : ['device', `named by the field ${readings.keyField}`],
     window && ['windows', `${window.size} samples every ${window.hop}${rate}, ${model.features} features`],
     ['trained on', `${model.rows} ${window ? 'windows' : 'rows'}, seed ${model.seed}`],
     [

@@ -4,7 +4,9 @@ import type { Warnings } from '../../base/warnings.ts';
 import type { LoadedModel } from '../../model/model.ts';
 import { deviceId, type Fault, quote, type SampleSink, type SentTime, SPOILT_SAMPLES } from '../../payloads/sink.ts';
 import { createDecoder, type Decoder } from '../../readings/decoder.ts';
+import { MixCheck } from '../../readings/mix-check.ts';
 import { hear } from '../../readings/silence.ts';
+import { settledRules } from '../../readings/sorting.ts';
 import { secondsOf } from '../../signal/time/time.ts';
 import type { Counters } from '../monitor/counters.ts';
 import type { Device } from './devices.ts';
@@ -38,6 +40,7 @@ export class Pipeline implements SampleSink {
   private readonly homeAssistant: HomeAssistant | undefined;
   private decoder!: Decoder;
   private streams!: Streams;
+  private mixCheck: MixCheck | undefined;
   /** Seconds of listening, as of the last sweep. */
   private now = 0;
   private sweptAt = performance.now();
@@ -97,12 +100,15 @@ export class Pipeline implements SampleSink {
     this.topic = topic;
     this.retained = retained;
     this.outcome = 'ignored';
+    const { samples } = this.counters;
     try {
       if (!this.owns(topic)) this.decoder.decode(topic, payload, retained, this);
     } catch (error) {
       this.reject('value', () => messageOf(error));
     }
     this.counters.received++;
+    const mixed = this.counters.samples > samples && this.mixCheck?.hear(topic, payload);
+    if (mixed) this.faultLog.report('mixed', topic, () => mixed);
     this.counters[this.outcome]++;
   }
 
@@ -197,6 +203,7 @@ export class Pipeline implements SampleSink {
         publish: (topic, content) => send(topic, content, false, 'input'),
       },
     );
+    this.mixCheck = new MixCheck(payload ?? {}, inputs, settledRules(payload ?? {}, inputs, artifact.readings));
     routes.anyKey = this.decoder.makesKeys;
   }
 

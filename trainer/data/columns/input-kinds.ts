@@ -20,6 +20,8 @@ const READING = /^[<>~$€£+-]*\d*[.,]\d[\d.,]*\s*\D{0,6}$|^0x[\da-f]+$/i;
 const WHOLE_READING = /^[<>~$€£+-]*\d+\s*\D{0,6}$/;
 const LIST = /^\d+(,\d+){2,}$/;
 const NOTE_NAME = /\b(comments?|remarks?|s\/n)\b/i;
+/** Ten seconds in ns. */
+const LEAST_UPTIME = 1e10;
 const LEAST_SERIAL = 10_000;
 /** From 2001 to 2039, in seconds. */
 const EPOCHS = [1e9, 2.2e9];
@@ -77,6 +79,8 @@ export function disguiseOf(column: Column, recordings: string[]): { what: string
     const isOrdered = rises(column, recordings, true);
     return isOrdered || column.numbers.every(Number.isInteger) ? { what: 'a time', isSure: isOrdered } : undefined;
   }
+  const isUptime = column.isUnnamed && leading.every((value) => value >= LEAST_UPTIME && Number.isInteger(value));
+  if (isUptime && rises(column, recordings)) return { what: 'a time', isSure: true };
   const mayCount = leading.every(Number.isInteger) && new Set(leading).size === ENOUGH_ROWS;
   const first = mayCount ? firstRowNumber(column) : undefined;
   if (first !== undefined) return { what: 'a row number', isSure: isBit(first) };

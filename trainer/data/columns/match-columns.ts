@@ -87,8 +87,9 @@ export function matchNames({ path, columns }: Table, names: string[], needed = n
 }
 
 export function hasNoHeader({ columns }: Pick<Table, 'columns'>): boolean {
-  // A reader may have put a time before them.
-  const own = columns[0] === 'time' && columns.length > 1 ? columns.slice(1) : columns;
+  // A reader may have put a time before them, and a label after.
+  const own = columns[0] === 'time' && columns.length > 1 ? columns.slice(1) : [...columns];
+  if (own.length > 1 && /(^| )label$/.test(own[own.length - 1])) own.pop();
   return own.every((name, at) => name === unnamed(at));
 }
 

@@ -2,6 +2,7 @@ import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { targetOf } from '../../../schemas/tasks.ts';
 import { listNames } from '../../base/messages.ts';
 import { MISSING_RULES, type MissingRule } from '../columns/input-cells.ts';
+import { matchNames } from '../columns/match-columns.ts';
 import { expandPaths, openTable } from '../files/open.ts';
 import { gapColumn, openForModel } from '../samples/model-file.ts';
 import { parseLength } from '../samples/window-spec.ts';
@@ -73,7 +74,8 @@ export async function loadTrainingSet(
   const reader = new ExampleReader(layout, builder.add.bind(builder), options.onWarning, options.signal);
   for (const [position, path] of paths.entries()) {
     const file = position === 0 ? first : await openForModel(path, layout, true, options, inputColumns.cellRules);
-    const known = new Set([...first.table.columns, ...file.inputs, ...Object.values(file.roles).flat()]);
+    const alike = position === 0 ? [] : matchNames(file.table, [...first.table.columns], []).values();
+    const known = new Set([...first.table.columns, ...alike, ...file.inputs, ...Object.values(file.roles).flat()]);
     const extra = file.table.columns.filter((name) => !known.has(name));
     if (extra.length > 0)
       options.onWarning?.(`${path}: ${listNames(extra)} left out, as ${paths[0]} has no such column`);

@@ -31,6 +31,7 @@ function clockOf(table: Table, rows: string[][], { inputs, roles }: Guess, optio
   const clock = {
     path,
     column: roles.time,
+    inputs,
     times: rows.map((row) => row[timeColumn]),
     recordings: recordingKeys(table, rows, roles),
     readings: rows.map((row) => channels.map((column) => row[column]).join(';')),

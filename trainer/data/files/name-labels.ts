@@ -57,7 +57,10 @@ async function doubtfulLabel(table: Table): Promise<{ name: string; isChannel: b
   const [last, ...others] = guessLabels(all, all, undefined, true);
   if (!last || others.length > 0 || (last.words === 'y' && !all.some(({ words }) => words === 'x'))) return undefined;
   const { numbers } = last;
-  const isChannel = !holdsKeys(last) || (!numbers.some(Number.isNaN) && new Set(numbers).size > MOST_CLASSES);
+  const isChannel =
+    /^channel \d+$/.test(last.name) ||
+    !holdsKeys(last) ||
+    (!numbers.some(Number.isNaN) && new Set(numbers).size > MOST_CLASSES);
   const flickers = !numbers.some(Number.isNaN) && changesOften(last);
   return isChannel || flickers ? { name: last.name, isChannel } : undefined;
 }

@@ -1,55 +1,71 @@
-import { parseLooseJson } from '../../../runtime/payloads/loose-json.ts';
-import { listsIn } from '../../../runtime/payloads/paths.ts';
+// A JSON document as rows of named cells.
 import { isRecord } from '../../../runtime/payloads/values.ts';
+import { secondsOf } from '../../../runtime/signal/time/time.ts';
 import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
+import { LIST_NAME } from '../../../schemas/payload-config.ts';
 import { errorAt, plural, quote } from '../../base/messages.ts';
+import { type OpenOptions, wantsWindows } from '../table/options.ts';
+import { UNITS, unitOfTime } from '../table/time-unit.ts';
 import { type Fields, MAX_COLUMNS } from './entries.ts';
+import { isClock, type JsonRecord, type Leaf, lastPart, listsReceivers, recordsIn } from './json-records.ts';
 
 const MAX_PATH_LENGTH = 500;
-const MAX_ENVELOPE_FIELDS = 100;
-
-/** Undefined if the text is not JSON, even as firmware prints it. */
-export const parseJson = parseLooseJson;
 
 function isTooDeep(node: unknown, depth = 1): boolean {
   if (typeof node !== 'object' || node === null) return false;
   return depth > MAX_DEPTH || Object.values(node).some((child) => isTooDeep(child, depth + 1));
 }
 
-/** The values of a nest by their dotted paths, without those under `omitted`. */
-function flatten(root: unknown, path: string, line: number, omitted?: unknown): Fields {
+/** The values by their dotted paths, with a field for each position of an array. */
+function flatten(leaves: Leaf[], path: string, line: number): Fields {
   const fields: Fields = new Map();
   const fail = (name: string, problem: string) => errorAt(path, line, `field ${quote(name)} ${problem}`);
-  function enter(node: object, prefix: string): void {
-    for (const [key, value] of Object.entries(node)) {
+  function enter(entries: Leaf[], prefix: string): void {
+    for (const [key, value] of entries) {
       const name = prefix + key.trim();
       if (name.length > MAX_PATH_LENGTH)
         throw fail(name, `has a path of over ${MAX_PATH_LENGTH} characters; shorten it`);
-      if (typeof value === 'object' && value !== null) {
-        if (value !== omitted) enter(value, `${name}.`);
-      } else if (fields.has(name)) throw fail(name, 'is there twice; rename one');
+      if (typeof value === 'object' && value !== null) enter(Object.entries(value), `${name}.`);
+      else if (fields.has(name)) throw fail(name, 'is there twice; rename one');
       else if (fields.size === MAX_COLUMNS) throw fail(name, `is beyond ${plural(MAX_COLUMNS, 'field')}; remove some`);
       else fields.set(name, typeof value === 'number' ? value : `${value ?? ''}`.trim());
     }
   }
-  enter(isRecord(root) ? root : { value: root }, '');
+  enter(leaves, '');
   return fields;
 }
 
-const countNumbers = (fields: Fields) => [...fields.values()].filter((value) => typeof value === 'number').length;
+/** Gives the rows of each document in a file: one, or those of its batches, each with the fields around it. */
+export function rowReader(path: string, options: OpenOptions): (content: unknown, line: number) => Generator<Fields> {
+  const { model, keyField = model?.readings?.keyField, splitBy, timeUnit } = options;
+  const named = [...(model?.inputs ?? []), ...(options.keep ?? [])];
+  const takesPositions = named.some((name) => /\.\d+(\.|$)|\[\d+\]/.test(name));
+  const isStream =
+    (wantsWindows(options) || !!model?.readings || [keyField, splitBy].includes(LIST_NAME)) &&
+    !takesPositions &&
+    options.window !== 'row';
+  const isKept = (leaf: Leaf) => takesPositions || !listsReceivers(leaf);
+  let paced = 0;
 
-/** An object is one row, unless its readings are in one list of objects: each of those is then a row, with the rest. */
-export function* rowsOf(content: unknown, path: string, line: number): Generator<Fields> {
-  if (isTooDeep(content)) throw errorAt(path, line, `it is nested more than ${MAX_DEPTH} deep; flatten it`);
-  const root = isRecord(content) ? content : { value: content };
-  const lists = listsIn(root, isRecord).map(([, list]) => list);
-  if (lists.length === 1) {
-    const [list] = lists;
-    const shared = flatten(root, path, line, list);
-    if (shared.size <= MAX_ENVELOPE_FIELDS && countNumbers(shared) <= countNumbers(flatten(list[0], path, line))) {
-      for (const row of list) yield new Map([...shared, ...flatten(row, path, line)]);
-      return;
-    }
+  /** A batch's time goes by its own name, as a row's would, and is spread over the rows if there is a rate. */
+  function sharedOf({ own, shared, pace }: JsonRecord): Leaf[] {
+    const clock = isStream && !own.some(isClock) ? shared.findLast(isClock) : undefined;
+    const others = shared.filter((leaf) => leaf !== clock && isKept(leaf));
+    if (!clock) return pace && !own.some(isClock) ? [['time', paced++ / pace.rate], ...others] : others;
+    const [name, sent] = [clock[0] === model?.roles.time ? clock[0] : lastPart(clock[0]), clock[1] as string | number];
+    if (!pace) return [[name, sent], ...others];
+    const unit = timeUnit ? UNITS[timeUnit] : Math.abs(+sent) < 1e11 ? unitOfTime(name) : undefined;
+    return [[name, (secondsOf(sent, unit) + pace.row / pace.rate) / (unit ?? 1)], ...others];
   }
-  yield flatten(root, path, line);
+
+  return function* (content, line) {
+    if (isTooDeep(content)) throw errorAt(path, line, `it is nested more than ${MAX_DEPTH} deep; flatten it`);
+    for (const record of recordsIn(isRecord(content) ? content : { value: content }, { isStream })) {
+      const { own, shared, list, pace } = record;
+      const fields = flatten(own.filter(isKept), path, line);
+      const owner: Leaf[] = list === undefined ? [] : [[keyField === LIST_NAME ? 'device' : 'sensor', list]];
+      if (shared.length + owner.length === 0 && !pace) yield fields;
+      else yield new Map([...flatten(owner, path, line), ...flatten(sharedOf(record), path, line), ...fields]);
+    }
+  };
 }

@@ -2,6 +2,7 @@
 
 import { isFilter, wildcardLevels } from '../../../runtime/mqtt/topics.ts';
 import { NO_READING, without } from '../../../runtime/payloads/bare-values.ts';
+import { parseLooseJson } from '../../../runtime/payloads/loose-json.ts';
 import { numberIn, readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { UsageError } from '../../../schemas/errors.ts';
@@ -11,7 +12,7 @@ import type { Table } from '../table/table.ts';
 import type { Source } from '../text/bytes.ts';
 import { type Batches, type Entry, type Fields, fieldsNamed, tableOf } from './entries.ts';
 import type { Reader } from './format.ts';
-import { parseJson, rowsOf } from './json-fields.ts';
+import { rowReader } from './json-fields.ts';
 import { type Line, leadingLines, parseLines, readLines } from './lines.ts';
 
 const MAX_WAITING_VALUES = 100_000;
@@ -38,7 +39,7 @@ function splitMessage(text: string): [topic: string, payload: string] {
 }
 
 function contentOf(payload: string): unknown {
-  if (/^[{[]/.test(payload)) return parseJson(payload);
+  if (/^[{[]/.test(payload)) return parseLooseJson(payload);
   const numbers = payload.split(',').map(numberIn);
   return numbers.length > 1 && !numbers.some(Number.isNaN) ? numbers : undefined;
 }
@@ -48,11 +49,14 @@ class Log {
   /** The bare values of each device since its last row. */
   readonly waiting = new Map<string, Entry>();
   private waitingValues = 0;
+  private readonly rowsOf: ReturnType<typeof rowReader>;
 
   constructor(
     private readonly path: string,
     private readonly options: OpenOptions,
-  ) {}
+  ) {
+    this.rowsOf = rowReader(path, options);
+  }
 
   *parse({ line, text }: Line): Generator<Entry> {
     const [stamp = '', time = ''] = STAMP.exec(text) ?? [];
@@ -70,7 +74,7 @@ class Log {
     const content = isBare ? bare : contentOf(payload);
     if (content === undefined || topic.length > MAX_TOPIC_LENGTH) return this.skip(line, 'of debug or other text');
     if (isBare) return yield* this.join(line, topic, bare, origin);
-    for (const fields of rowsOf(content, this.path, line)) {
+    for (const fields of this.rowsOf(content, line)) {
       if (![...fields.values()].some((value) => !Number.isNaN(readingIn(value)))) this.skip(line, 'without a reading');
       else if (!this.isForModel([...fields.keys()])) this.skip(line, "without the model's inputs");
       else yield { line, fields: new Map([...origin(topic), ...fields]) };

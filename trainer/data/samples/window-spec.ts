@@ -1,7 +1,7 @@
 import { UsageError } from '../../../schemas/errors.ts';
 import { MAX_WINDOW, MIN_WINDOW, type TimePolicy, type WindowSpec } from '../../../schemas/signal.ts';
 import { quote } from '../../base/messages.ts';
-import { UNITS } from '../table/time-unit.ts';
+import { hasAxes, UNITS } from '../table/time-unit.ts';
 import { type Clock, measure } from './clock.ts';
 
 export type Length = { flag: string; text: string } & ({ samples: number } | { seconds: number });
@@ -52,10 +52,7 @@ export function doubtAbout(
   // Spreadsheets count days from 1900. Read as seconds, those of this century have a tiny and odd period.
   if (first > 36_500 && first < 73_000 && Number(period.toPrecision(3)) !== period && period < 0.05)
     return `${quote(column)} is read as seconds; if it holds a spreadsheet's days, name it datetime`;
-  const isMotion = ['x', 'y', 'z'].every((axis) =>
-    inputs.some((name) => new RegExp(`(^|[^a-z]|^[ag]|acc|gyr)${axis}([^a-z]|$)`, 'i').test(name)),
-  );
-  return isMotion && period >= 2
+  return hasAxes(inputs) && period >= 2
     ? `${quote(column)} is read as seconds, which gives a sample every ${period} s; if it counts ms, us or ns, give --time-unit`
     : undefined;
 }

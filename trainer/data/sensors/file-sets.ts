@@ -1,7 +1,7 @@
 // Recordings that have a file for each sensor, told by the files' names.
 
 import { basename, dirname, join, resolve } from 'node:path';
-import { isMotionSensor, SENSOR_WORD, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
+import { namesMotion, SENSOR_WORD, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
 import { groupBy } from '../../base/group-by.ts';
 import type { SensorFile } from '../table/options.ts';
 
@@ -87,5 +87,4 @@ export function setsOf(files: string[], naming: Naming, least = 2): FileSets {
 
 export const fillsFolder = (name: string) => basename(name) === basename(resolve(dirname(name)));
 
-export const hasMotion = (set: SensorFile[]) =>
-  set.some(({ sensor }) => sensor.split(/[\s_-]+|(?<=[a-z])(?=[A-Z])/).some(isMotionSensor));
+export const hasMotion = (set: SensorFile[]) => set.some(({ sensor }) => namesMotion(sensor));

@@ -1,9 +1,12 @@
 // Decides which files are sensors of one recording.
+
 import { stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { listNames, plural } from '../../base/messages.ts';
+import { matchNames } from '../columns/match-columns.ts';
 import { openFormat } from '../formats/detect.ts';
+import { namedLabelColumn } from '../table/column-profile.ts';
 import type { OpenOptions } from '../table/options.ts';
 import {
   byDifference,
@@ -29,7 +32,7 @@ async function glance(path: string, { onWarning, ...options }: OpenOptions) {
   if (!sheet) return undefined;
   const tempo = leadingSeconds(sheet).reduce((own, seconds) => own.add(seconds), new Tempo());
   const owners = sheet.owners.map((at) => sheet.rows[0]?.[at]).join();
-  return { tempo, owners, inputs: sheet.inputs.map((at) => sheet.table.columns[at]) };
+  return { tempo, owners, table: sheet.table, inputs: sheet.inputs.map((at) => sheet.table.columns[at]) };
 }
 
 /** Undefined unless the first set's first two files cover the same times. */
@@ -39,7 +42,11 @@ async function simultaneous(sets: FileSets, options: OpenOptions) {
   const second = first && first.tempo.first >= LEAST_EPOCH && (await glance(set[1].path, options));
   if (!first || !second || !first.tempo.overlaps(second.tempo) || first.owners !== second.owners) return undefined;
   const paths = `${set[0].path} and ${set[1].path}`;
-  return { paths, areAlike: first.inputs.some((name) => second.inputs.includes(name)) };
+  return {
+    paths,
+    hasLabels: namedLabelColumn(first.table) !== undefined,
+    areAlike: matchNames(second.table, first.inputs, []).size > 0,
+  };
 }
 
 async function guessSets(files: string[], options: OpenOptions): Promise<FileSets> {
@@ -49,7 +56,8 @@ async function guessSets(files: string[], options: OpenOptions): Promise<FileSet
   const others = setsOf(files, byDifference(files));
   const found = await simultaneous(others, options);
   if (found && !found.areAlike) return others;
-  if (found) {
+  // Two files that are all there is, and have no labels but their names, are two classes.
+  if (found && (found.hasLabels || others.size > 1 || options.labels !== undefined)) {
     options.onWarning?.(
       `${found.paths} cover the same times, and are read as two recordings; if they are sensors of one, give ` +
         '--split-by file, and if not, --split-by none',

@@ -1,6 +1,6 @@
 // One file whose rows each name their sensor: in a field, or in a level of a topic.
 import { without } from '../../../runtime/payloads/bare-values.ts';
-import { SENSOR_WORD, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
+import { namesMotion, SENSOR_WORD, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
 import { NO_FIELD } from '../../../runtime/readings/sorting.ts';
 import { UsageError } from '../../../schemas/errors.ts';
 import { LIST_NAME } from '../../../schemas/payload-config.ts';
@@ -12,7 +12,6 @@ import { wordsOf } from '../table/column-profile.ts';
 import { type OpenOptions, wantsWindows } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { decimalOf } from '../text/decimal.ts';
-import { hasMotion } from './file-sets.ts';
 import type { Open } from './join-files.ts';
 import { joinedTable } from './joined-table.ts';
 import type { Split } from './reports.ts';
@@ -28,7 +27,7 @@ const LEADING_ROWS = 200;
 const LEAST_EPOCH = 1e9;
 
 const isTopic = (text: string) => text.includes('/');
-const isSensorWord = (text: string) => SENSOR_WORD.exec(text)?.[0] === text;
+const isSensorWord = (text: string) => SENSOR_WORD.exec(text)?.[0] === text || namesMotion(text);
 
 /** The level of a topic that names a sensor, or else its last. Any other text is the name itself. */
 function levelIn(text: string, names: (level: string) => boolean): string {
@@ -42,7 +41,8 @@ async function candidateIn(table: Table, options: OpenOptions): Promise<string |
   const { columns, path } = table;
   if (splitBy !== undefined && splitBy !== LIST_NAME && !NO_FIELD.includes(splitBy)) {
     const column = matchNames(table, [splitBy]).get(splitBy);
-    if (column !== undefined || model) return column;
+    // `record` has put the sensors into columns of their own.
+    if (column !== undefined || model || columns.slice(0, 2).join() === 'recording,device') return column;
     const lack = `${path} has no column ${quote(splitBy)}${suggestion(splitBy, columns)}`;
     throw new UsageError(`--split-by: ${lack}; its columns are ${listNames(columns)}`);
   }
@@ -86,7 +86,7 @@ function areSensors(sheet: Sheet, field: string, names: string[], seen: Seen[], 
     (sheet.label >= 0 && seen.some((own) => own.firstLabel !== seen[0].firstLabel) && !names.every(isSensorWord))
   )
     return false;
-  if (hasMotion(names.map((sensor) => ({ sensor, path: '' })))) return true;
+  if (names.some(namesMotion)) return true;
   const areNumbered = new Set(names.map((name) => name.replace(/\d+/g, ''))).size === 1;
   const isSimultaneous = isTimed && (seen[0].tempo.first >= LEAST_EPOCH || names.every(isSensorWord));
   const isPlain = SENSOR.test(wordsOf(field)) && wantsWindows(options);
@@ -117,7 +117,7 @@ export async function joinByField(
   const field = table.columns.indexOf(column);
   const known = options.model?.readings?.sensors?.map(({ name }) => name);
   const isSettled = known !== undefined || options.splitBy !== undefined;
-  const sheet = await sheetOf(table, { ...options, onWarning: undefined }, [column]);
+  const sheet = await sheetOf(table, options, [column]);
   if (!isSettled && !isWorthSurvey(sheet, field, options)) return undefined;
   const hasTopics = sheet.rows.every((row) => isTopic(row[field])) && sheet.owners.length === 0;
   const findKnown = sensorFinder(known ?? []);

@@ -1,4 +1,7 @@
 // One file with a column for each input, in which a row holds only what was reported at its time.
+
+import { namesMotion } from '../../../runtime/readings/sensor-names.ts';
+import { NO_FIELD } from '../../../runtime/readings/sorting.ts';
 import { UsageError } from '../../../schemas/errors.ts';
 import { listNames } from '../../base/messages.ts';
 import { type OpenOptions, wantsWindows } from '../table/options.ts';
@@ -54,7 +57,11 @@ function areSensors(sheet: Sheet, groups: Group[], options: OpenOptions): boolea
   const others = groups.filter(
     (group) => group.rows.length >= LEAST_REPORTS && group.rows.length < 0.9 * sheet.rows.length && group !== main,
   );
-  const isOrdered = sheet.time >= 0 || wantsWindows(options);
+  const isOrdered =
+    sheet.time >= 0 ||
+    wantsWindows(options) ||
+    !!options.splitBy ||
+    groups.some((group) => namesMotion(nameOf(sheet, group)));
   if (!isOrdered || others.length === 0) return false;
   if (others.every((group) => takesTurns(group) || isSteady(group))) return true;
   if (sheet.time >= 0) {
@@ -91,7 +98,7 @@ export async function joinColumns(
     const hasBlanks = rows.filter((row) => row.includes('')).length >= rows.length / (isKnown ? LEADING_ROWS : 2.5);
     if (!hasBlanks || rows.length === 0) return undefined;
   }
-  const sheet = await sheetOf(table, { ...given, onWarning: undefined });
+  const sheet = await sheetOf(table, given);
   if (given.hold && sheet.time < 0 && wantsWindows(given))
     throw new UsageError(`--hold: ${table.path} has no time column; name one with --time`);
   if (mayHold && !isAsked && !given.sampleRate && !hasPauses(sheet)) return undefined;
@@ -118,5 +125,14 @@ export async function joinColumns(
   const found = await survey(file, split, options);
   const tempos = sensors.map((_, at) => found.seen[at]?.tempo ?? new Tempo());
   const rule = ruleFor(tempos, options, true);
-  return joinedTable({ sensors, rule, ignored, ...(await reportsIn(file, split, sensors.length, found)) }, options);
+  return joinedTable(
+    {
+      sensors,
+      rule,
+      ignored,
+      splitBy: NO_FIELD.includes(given.splitBy ?? 'none') ? undefined : given.splitBy,
+      ...(await reportsIn(file, split, sensors.length, found)),
+    },
+    options,
+  );
 }

@@ -5,7 +5,7 @@ import { type JoinRule, MAX_SENSORS } from '../../../schemas/reading-rules.ts';
 import { errorAt, listNames, place, plural, quote } from '../../base/messages.ts';
 import { type Block, blockTable } from '../formats/blocks.ts';
 import type { OpenOptions } from '../table/options.ts';
-import type { Table } from '../table/table.ts';
+import { type Table, unnamed } from '../table/table.ts';
 import type { Report, Reports } from './reports.ts';
 import { type Sheet, timeWriter } from './sheet.ts';
 
@@ -47,11 +47,13 @@ interface Source {
 }
 
 /** The time, the inputs, and then all other columns once, such as the label. */
-function sourcesOf({ sensors, rule, splitBy, hasTopics, ignored = [] }: JoinPlan): Source[] {
+function sourcesOf({ sensors, rule, splitBy, hasTopics, ignored = [] }: JoinPlan, asked: string | undefined): Source[] {
   const { sheet: lead } = sensors[rule.lead ?? 0];
   const sources = new Map<string, Source>();
   const add = (source: Source) => sources.has(source.name) || sources.set(source.name, source);
-  if (lead.time >= 0) add({ name: lead.table.columns[lead.time], cell: (_, { time }) => time });
+  const clock = lead.table.columns[lead.time];
+  if (lead.time >= 0)
+    add({ name: clock === unnamed(lead.time) && clock !== asked ? 'time' : clock, cell: (_, { time }) => time });
   if (hasTopics) add({ name: 'recording', cell: ({ device }) => device ?? '' });
   for (const name of ignored) add({ name, cell: () => '' });
   for (const [sensor, { inputs, sheet }] of sensors.entries()) {
@@ -133,10 +135,11 @@ async function* readingsOf({ sensors, rule, reports }: JoinPlan, options: OpenOp
 
 export function joinedTable(plan: JoinPlan, options: OpenOptions): Table {
   const { sensors, rule, splitBy, hasTopics } = plan;
-  const { table, unit } = sensors[rule.lead ?? 0].sheet;
+  const { table, unit, doubts } = sensors[rule.lead ?? 0].sheet;
   if (sensors.length > MAX_SENSORS)
     throw new TwinedgeError(`${table.path} has over ${MAX_SENSORS} sensors; --ignore some, or check --split-by`);
-  const sources = sourcesOf(plan);
+  if (!options.model) for (const doubt of doubts) options.onWarning?.(doubt);
+  const sources = sourcesOf(plan, options.model?.roles.time ?? options.time);
   const reportOf = ({ own, reports }: Reading, column: number) => reports[sources[column].sensor ?? -1] ?? own;
   async function* blocks(): AsyncGenerator<Block> {
     for await (const readings of readingsOf(plan, options)) {

@@ -20,6 +20,8 @@ export interface Sheet {
   /** Those that tell recordings apart. */
   owners: number[];
   unit: number | undefined;
+  /** What to tell the user about that unit, if the table is joined. */
+  doubts: string[];
 }
 
 /** The roles that were given or that a model has, as far as this table has their columns. */
@@ -45,10 +47,11 @@ export async function sheetOf(table: Table, options: OpenOptions, taken: string[
   // A sensor that reports later has no values yet.
   const silent = ignored.filter(({ reason }) => reason === 'no values in the leading rows').map(({ name }) => name);
   const { model } = options;
+  const doubts: string[] = [];
   const stored = model?.roles.time === column && !options.timeUnit && (model?.stream?.window ?? model?.readings)?.unit;
   const times = rows.map((row) => row[time]);
   const clock =
-    column === undefined ? undefined : { path, column, times, recordings: recordingKeys(table, rows, roles) };
+    column === undefined ? undefined : { path, column, times, inputs, recordings: recordingKeys(table, rows, roles) };
   return {
     table,
     rows,
@@ -56,7 +59,8 @@ export async function sheetOf(table: Table, options: OpenOptions, taken: string[
     time,
     label: columns.indexOf(roles.label[0]),
     owners,
-    unit: stored || (clock && settleUnit(clock, { ...options, onWarning: model ? undefined : options.onWarning })),
+    doubts,
+    unit: stored || (clock && settleUnit(clock, { ...options, onWarning: (doubt) => doubts.push(doubt) })),
   };
 }
 

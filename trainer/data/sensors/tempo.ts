@@ -1,7 +1,6 @@
 // How often sensors report, and from that when they make a reading.
 import type { JoinRule } from '../../../schemas/reading-rules.ts';
-import type { OpenOptions } from '../table/options.ts';
-import { wantsWindows } from '../table/options.ts';
+import { type OpenOptions, wantsWindows } from '../table/options.ts';
 
 const MAX_STEPS = 2000;
 /** A step this many times the usual one is a pause. */

@@ -25,6 +25,7 @@ export interface Times {
   column: string;
   times: string[];
   recordings: string[];
+  inputs?: string[];
 }
 
 /** Numbers from here on are taken for an epoch in ms, us or ns, which should lie between these years' seconds. */
@@ -32,6 +33,12 @@ const LARGE = 1e11;
 const [YEAR_2001, YEAR_2100] = [1e9, 4.1e9];
 /** No sensor that is logged with a time for each sample is taken to be faster than 10 kHz. */
 const LEAST_STEP = 1e-4;
+
+/** Whether the inputs look like those of a sensor of motion. */
+export const hasAxes = (inputs: string[]) =>
+  ['x', 'y', 'z'].every((axis) =>
+    inputs.some((name) => new RegExp(`(^|[^a-z]|^[ag]|acc|gyr)${axis}([^a-z]|$)`, 'i').test(name)),
+  );
 
 const numbersIn = ({ times }: Times) => times.filter((cell) => cell !== '').map(decimalOf);
 
@@ -63,15 +70,26 @@ export function settleUnit(clock: Times, { timeUnit, onWarning }: ReadOptions): 
     return isEvident ? undefined : UNITS[timeUnit];
   }
   const large = numbers.find((time) => Math.abs(time) >= LARGE);
-  if (large === undefined) return unitOfTime(clock.column);
   const step = stepOf(clock);
+  const readAs = (unit: string, why: string) => {
+    onWarning?.(
+      `${clock.path}: ${quote(clock.column)} ${why}, so it is read as a count of ${unit}; --time-unit changes that`,
+    );
+    return UNITS[unit];
+  };
+  if (large === undefined) {
+    const areBatches = numbers.filter((time, row) => time === numbers[row - 1]).length >= 0.4 * numbers.length;
+    const isCount =
+      numbers.every((time) => Number.isInteger(time) && time < YEAR_2001) && step >= 10 && step % 60 !== 0;
+    const isFast = areBatches && isCount && hasAxes(clock.inputs ?? []);
+    return (
+      unitOfTime(clock.column) ??
+      (isFast ? readAs('ms', `rises by ${step} from one batch of motion to the next`) : undefined)
+    );
+  }
   if (isEpoch(large, step)) return undefined;
   if (unitInName(clock.column)) return unitOfTime(clock.column);
-  const unit = ['ns', 'us'].find((name) => !(step * UNITS[name] < LEAST_STEP)) ?? 'ms';
-  onWarning?.(
-    `${clock.path}: ${quote(clock.column)} holds no dates, so it is read as a count of ${unit}; --time-unit changes that`,
-  );
-  return UNITS[unit];
+  return readAs(['ns', 'us'].find((name) => !(step * UNITS[name] < LEAST_STEP)) ?? 'ms', 'holds no dates');
 }
 
 /** The unit that gives a file the pace of a model's training, if the model's own is off by a power of 1,000. */

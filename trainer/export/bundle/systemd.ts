@@ -24,8 +24,12 @@ function checkFolder(folder: string): void {
 const literal = (text: string) => text.replaceAll('%', '%%');
 const argument = (text: string) => `"${literal(text).replaceAll('"', '\\"').replaceAll('$', '$$$$')}"`;
 
-/** The unit of a bundle that lies in `folder` on the device. It needs systemd 247. */
-export function systemdUnit(folder = DEFAULT_INSTALL_DIR): string {
+/** Units that differ only in their `secrets` are the same standard one. */
+export const withoutSecrets = (unit: string) =>
+  unit.replace(/^LoadCredential=(out-)?(\w+\.pem|(?<=-)password):.*\n/gm, '');
+
+/** The unit of a bundle that lies in `folder` on the device, with the names of its other secret files. It needs systemd 247. */
+export function systemdUnit(folder = DEFAULT_INSTALL_DIR, secrets: string[] = []): string {
   checkFolder(folder);
   const { program, password } = BUNDLE_FILES;
   return `[Unit]
@@ -50,7 +54,7 @@ StateDirectory=%N
 StateDirectoryMode=0700
 UMask=0077
 # systemd reads the broker's password for the service. Without the file, the password is empty.
-LoadCredential=${password}:${literal(posix.join(folder, password))}
+${[password, ...secrets].map((name) => `LoadCredential=${name}:${literal(posix.join(folder, name))}`).join('\n')}
 SetCredential=${password}:\\n
 
 # Left out on purpose: MemoryDenyWriteExecute stops V8's compilers, and ProcSubset hides the CPU's features from it.

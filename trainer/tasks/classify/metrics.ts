@@ -2,7 +2,7 @@ import { MAX_CLASSES } from '../../../schemas/artifact.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { mean, sum } from '../../linalg/vector.ts';
 import { type ClassFigures, classFigures, type StartTally } from '../common/tally.ts';
-import { rareClassWarning } from './rare-classes.ts';
+import { rareClassWarning, weakModelWarning } from './rare-classes.ts';
 
 export interface ClassifyFigures {
   accuracy: number;
@@ -45,7 +45,9 @@ export const tallyClasses: StartTally<ClassifyFigures> = (model) => {
       const predicted = classes.map((_, k) => sum(confusion.map((row) => row[k])));
       const perClass = classes.map((label, k) => classFigures(label, confusion[k][k], sum(confusion[k]), predicted[k]));
       const rare = rareClassWarning(perClass.slice(0, known.size));
+      const weak = weakModelWarning(perClass);
       if (rare) warn?.(rare);
+      if (weak) warn?.(`${weak}; check that this data is like that of training, in its units, rate and labels`);
       return {
         accuracy: sum(confusion.map((row, k) => row[k])) / count,
         macroF1: mean(perClass.filter((own, k) => own.count + predicted[k] > 0).map((own) => own.f1)),
