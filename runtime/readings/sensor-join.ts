@@ -29,7 +29,14 @@ const timed = v.object({ seconds: v.number(), value: v.object({ values: v.array(
 const deviceSchema: v.GenericSchema<Device> = v.object({
   key: v.string(),
   join: v.object({
-    tracks: v.array(v.object({ waiting: v.array(timed), held: v.nullable(timed), patience: v.number() })),
+    tracks: v.array(
+      v.object({
+        waiting: v.array(timed),
+        held: v.nullable(timed),
+        patience: v.number(),
+        isFast: v.optional(v.boolean()),
+      }),
+    ),
     newest: v.nullable(v.number()),
     clock: v.nullable(v.object({ start: v.number(), ticks: v.number() })),
   }),

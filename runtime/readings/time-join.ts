@@ -2,8 +2,9 @@ import type { JoinRule } from '../../schemas/reading-rules.ts';
 
 /** The most samples of one sensor that wait for the others. */
 export const MAX_WAITING = 8192;
-/** How long the first samples wait for a sensor that has not reported yet. */
+/** How long samples wait for a sensor that has not reported yet, or that is fast and so must be about to. */
 const FIRST_PATIENCE = 10;
+const FAST_STEP = 1;
 const MAX_PATIENCE = 60;
 /** A sensor's clock that goes back by more than this many seconds has restarted. */
 const RESTART = 1;
@@ -21,6 +22,7 @@ export interface Track<T> {
   held: Timed<T> | null;
   /** How far, in seconds, the others may run ahead before this one is no longer waited for. */
   patience: number;
+  isFast?: boolean;
 }
 
 /** One device's sensors, as plain data. */
@@ -49,7 +51,7 @@ export function roundOf<T>({ tracks, newest }: JoinState<T>, present: number[], 
 /**
  * An as-of join: a reading at time t has each sensor's last value up to t. Samples may come in any mix, such as a batch
  * of one sensor after a batch of another. It goes by their times alone, so files and messages give the same readings.
- * A sensor is waited for only as long as it has been seen to lag.
+ * A slow sensor is waited for only as long as it has been seen to lag.
  */
 export class TimeJoin<T> {
   constructor(
@@ -73,6 +75,7 @@ export class TimeJoin<T> {
       this.flush();
       state.newest = state.clock = null;
     }
+    if (latest && seconds > latest.seconds) track.isFast = seconds - latest.seconds < FAST_STEP;
     const lag = (state.newest ?? seconds) - seconds;
     track.patience = Math.min(MAX_PATIENCE, Math.max(track.patience, 2 * lag));
     state.newest = Math.max(state.newest ?? seconds, seconds);
@@ -93,8 +96,9 @@ export class TimeJoin<T> {
     const { tracks, newest } = this.state;
     let now = Infinity;
     for (const { waiting } of tracks) if (waiting.length > 0) now = Math.min(now, waiting[0].seconds);
-    const mayCome = ({ waiting, patience }: Track<T>) =>
-      waiting.length === 0 && (this.rule.isPatient || now >= (newest as number) - patience);
+    const mayCome = ({ waiting, patience, isFast }: Track<T>) =>
+      waiting.length === 0 &&
+      (this.rule.isPatient || now >= (newest as number) - Math.max(patience, isFast ? FIRST_PATIENCE : 0));
     if (now === Infinity || (!isForced && tracks.some(mayCome))) return false;
     this.tickUntil(now, false);
     const { lead, period } = this.rule;

@@ -26,7 +26,10 @@ export class LeftOut {
   /** The names that have not been given before, for a log. */
   among(names: string[]): string | undefined {
     const isRecorded = (path: string) =>
-      this.columns.inputs.some((input) => path.endsWith(`.${input}`) || path.endsWith(`/${input}`));
+      this.columns.inputs.some(
+        (input) =>
+          path.endsWith(`.${input}`) || (this.hasSensors && input.endsWith(`.${path}`)) || path.endsWith(`/${input}`),
+      );
     const fresh = this.named.size < MAX_NAMES ? names.filter((name) => !this.named.has(name) && !isRecorded(name)) : [];
     for (const name of fresh) this.named.add(name);
     return fresh.length > 0 ? quote([...new Set(fresh)], 2000) : undefined;

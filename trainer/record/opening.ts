@@ -41,6 +41,8 @@ export class Offers {
 export class SensorCensus {
   readonly held: Message[] = [];
   private readonly sensors: Offer['sensors'] = new Map();
+  /** What the messages have besides. */
+  readonly others = new Set<string>();
   private bytes = 0;
 
   constructor(readonly first: Offer) {}
@@ -53,7 +55,9 @@ export class SensorCensus {
     return this.sensors.size;
   }
 
-  add(message: Message, { sensors }: Offer): void {
+  add(message: Message, { sensors, inputs, others }: Offer): void {
+    for (const name of sensors.size > 0 ? others : [...inputs, ...others])
+      if (this.others.size < MAX_HELD) this.others.add(name);
     this.held.push(message);
     this.bytes += message.payload.length;
     for (const [name, { inputs, count }] of sensors) {

@@ -123,7 +123,7 @@ export class Recorder implements SampleSink {
     this.census = undefined;
     const { first } = census;
     const inputs = census.count > 1 || parts.payload.splitBy ? census.inputs : first.inputs;
-    this.others = first.others;
+    this.others = [...census.others];
     this.decodeFor({ time: this.timeColumn(first.time), inputs });
     for (const message of census.held) this.read(message);
   }

@@ -32,33 +32,35 @@ type Labels = SpanLabels | OwnerLabels | RowLabels;
 /** One call reads the labels once, however many files it has. */
 const readFor = new WeakMap<string[], Labels>();
 
-async function readList(table: Table, data: Table): Promise<OwnerLabels | RowLabels> {
+const namesOwner = (name: string) =>
+  [FILE_NAME, RECORDING_NAME, GROUP_NAME, ID_NAME].some((like) => wordsOf(name) !== '' && like.test(wordsOf(name)));
+
+/** The positions of the label, and of the file or recording that it is for: -1 if there is one label for each row. */
+async function listColumns(table: Table, data: Table): Promise<{ label: number; owner: number }> {
   const { path, columns } = table;
+  if (columns.length === 1) return { label: 0, owner: -1 };
   const rows = await table.peek();
   const named = namedLabelColumn(table);
-  const isOwner = (name: string) =>
-    name !== named && [FILE_NAME, RECORDING_NAME, GROUP_NAME, ID_NAME].some((like) => like.test(wordsOf(name)));
-  const namesFiles = (name: string) => rows.every((row) => ENDING.test(row[columns.indexOf(name)]));
-  const shared = hasNoHeader(table) ? undefined : columns.find((name) => isOwner(name) && data.columns.includes(name));
-  const isIndex = (name: string) => ID_NAME.test(wordsOf(name)) || !hasNoHeader(table) === /^column 1$/.test(name);
-  const column = columns.length === 1 ? undefined : (shared ?? columns.find(namesFiles) ?? columns.find(isOwner));
-  const free = columns.filter(
-    (name) => name !== column && !isOwner(name) && !(name === columns[0] && columns.length > 1),
-  );
-  const label = columns.indexOf(named ?? (free.length === 1 || columns.length === 1 ? (free[0] ?? columns[0]) : ''));
+  const isShared = (name: string) => name !== named && namesOwner(name) && data.columns.includes(name);
+  const namesFiles = (_: string, at: number) => rows.every((row) => ENDING.test(row[at]));
+  const found = [isShared, namesFiles, namesOwner].map((test) => columns.findIndex(test)).find((at) => at >= 0);
+  const owner = found ?? (named === columns[0] ? 1 : 0);
+  const free = columns.filter((name, at) => at !== owner && !namesOwner(name));
+  const label = columns.indexOf(named ?? (free.length === 1 ? free[0] : ''));
   if (label < 0) {
     const forms = 'start, end, label; or time, label; or file, label; or give one label for each row';
     throw new TwinedgeError(`${path} has the columns ${listNames(columns)}; name them ${forms}`);
   }
-  const mayCountRows =
-    column !== undefined && !shared && isIndex(column) && rows.every((row, at) => +row[0] - +rows[0][0] === at);
-  const owner = mayCountRows
-    ? -1
-    : columns.indexOf(column ?? (columns.length === 2 && !isIndex(columns[0]) ? columns[1 - label] : ''));
-  // A list without a header has had its first line taken for one.
-  const isHeadless = rows.some((row) => row[label] === columns[label]) || (owner >= 0 && ENDING.test(columns[owner]));
-  const byOwner = new Map<string, string>(isHeadless && owner >= 0 ? [[columns[owner], columns[label]]] : []);
-  const byRow = isHeadless ? [columns[label]] : [];
+  const countsRows = rows.every((row, at) => Number(row[owner]) === Number(rows[0][owner]) + at);
+  const isIndex = countsRows && !isShared(columns[owner]) && !FILE_NAME.test(wordsOf(columns[owner]));
+  return { label, owner: isIndex ? -1 : owner };
+}
+
+async function readList(table: Table, data: Table): Promise<OwnerLabels | RowLabels> {
+  const { path, columns } = table;
+  const { label, owner } = await listColumns(table, data);
+  const byOwner = new Map<string, string>();
+  const byRow: string[] = [];
   const spellings = new Map<string, string>();
   const take = (row: Row) => {
     const text = row.text(label);
@@ -71,17 +73,30 @@ async function readList(table: Table, data: Table): Promise<OwnerLabels | RowLab
     byOwner.set(key, text);
   };
   for await (const _ of table.read(take));
-  return owner < 0 ? { byRow, used: 0 } : { column: columns[owner], byOwner };
+  if (owner >= 0) return { column: columns[owner], byOwner };
+  // A first line that never comes again is a header. If it was a label, the count of rows will show it.
+  const hasTitle = hasNoHeader(table) && byRow.lastIndexOf(byRow[0]) === 0 && Number.isNaN(Number(byRow[0]));
+  return { byRow: byRow.slice(hasTitle && spellings.size < byRow.length ? 1 : 0), used: 0 };
 }
 
 async function readLabels(path: string, data: Table, options: OpenOptions): Promise<Labels> {
   const { onWarning, encoding, dates, time } = options;
-  const table = await openFormat(path, { onWarning, encoding, dates });
+  const warnings: string[] = [];
+  let table = await openFormat(path, { onWarning: (warning) => warnings.push(warning), encoding, dates });
   try {
     const columns = await spanColumnsOf(table, time);
-    return columns ? await readSpans(table, columns) : await readList(table, data);
+    if (columns) return await readSpans(table, columns);
+    // Among names, a header cannot be told from a row by its looks.
+    const hasHeader = namedLabelColumn(table) !== undefined || table.columns.some(namesOwner);
+    if (!hasHeader && path !== '-') {
+      await table.close();
+      warnings.length = 0;
+      table = await openFormat(path, { onWarning, encoding, header: 0 });
+    }
+    return await readList(table, data);
   } finally {
     await table.close();
+    for (const warning of warnings) onWarning?.(warning);
   }
 }
 

@@ -25,7 +25,8 @@ function cutOut(name: string, start: number, length: number) {
 
 /** By a word such as Gyroscope, or acc_x where each axis has a file. */
 export const bySensorWord: Naming = (name) => {
-  const found = SENSOR_WORD.exec(name);
+  const all = [...name.matchAll(new RegExp(SENSOR_WORD, 'gi'))];
+  const found = all.find(([word]) => namesMotion(word)) ?? all.at(-1);
   if (!found) return undefined;
   const axis = AXIS.exec(name.slice(found.index + found[0].length))?.[0] ?? '';
   return cutOut(name, found.index, found[0].length + axis.length);

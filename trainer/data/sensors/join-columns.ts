@@ -3,6 +3,7 @@
 import { namesMotion } from '../../../runtime/readings/sensor-names.ts';
 import { NO_FIELD } from '../../../runtime/readings/sorting.ts';
 import { UsageError } from '../../../schemas/errors.ts';
+import { MAX_SENSORS } from '../../../schemas/reading-rules.ts';
 import { listNames } from '../../base/messages.ts';
 import { type OpenOptions, wantsWindows } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
@@ -17,20 +18,25 @@ import { ruleFor, Tempo } from './tempo.ts';
 const LEADING_ROWS = 200;
 const LEAST_REPORTS = 3;
 
-/** Columns that are filled in the same rows. */
+/** Columns that are filled in the same rows, but for a few values that are missing. */
 interface Group {
   columns: number[];
   rows: number[];
 }
 
 function groupsIn({ rows, inputs }: Sheet, keepsApart: boolean): Group[] {
-  const groups = new Map<string, Group>();
+  const groups: Group[] = [];
   for (const at of inputs) {
-    const filled = [...rows.keys()].filter((row) => rows[row][at] !== '');
-    const key = keepsApart ? `${at}` : filled.join();
-    groups.set(key, { columns: [...(groups.get(key)?.columns ?? []), at], rows: filled });
+    const isFilled = (row: number) => rows[row][at] !== '';
+    const filled = [...rows.keys()].filter(isFilled);
+    const isAlike = (group: Group) =>
+      group.rows.filter(isFilled).length >= 0.9 * Math.max(group.rows.length, filled.length);
+    const group = keepsApart ? undefined : groups.find(isAlike);
+    if (group) group.columns.push(at);
+    else if (keepsApart || filled.length > 0) groups.push({ columns: [at], rows: filled });
+    if (groups.length > MAX_SENSORS && !keepsApart) return [];
   }
-  return [...groups.values()].filter((group) => keepsApart || group.rows.length > 0);
+  return groups;
 }
 
 /** What its columns' names start with, as in acc_x and acc_y. */

@@ -106,7 +106,10 @@ export function isTime(column: Column, recordings: string[]): boolean {
   if (startsWithText(column)) return !Number.isNaN(parseTime(first));
   if (!MAYBE_TIME_NAME.test(column.words)) return false;
   const isEpoch = column.numbers.every((value) => parseTime(value) >= 1e9 && parseTime(value) < 5e9);
-  return isEpoch || rises(column, recordings);
+  // Several sensors may share each time.
+  const isShared = () =>
+    new Set(column.cells).size > Math.max(4, column.cells.length / 10) && rises(column, recordings, true);
+  return isEpoch || rises(column, recordings) || isShared();
 }
 
 export function isId(column: Column, recordings: string[]): boolean {

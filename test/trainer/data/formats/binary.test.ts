@@ -74,7 +74,7 @@ const FILES: Record<string, [Buffer, string, string]> = {
   'a vector': [npy("'>i8'", '2,', join(BigInt64Array.of(-3n, 2n ** 40n)).swap64()), 'column 1', `-3 ${2 ** 40}`],
   'half floats': [npy("'<f2'", '3,', u16(0xc100, 0x7e00, 0x7c00)), 'column 1', '-2.5  inf'],
   "Fortran's order": [npy("'<i2'", '3, 2', SIX, 'True'), 'column 1,column 2', '1,4 2,5 3,-6'],
-  cases: [npy("'<i2'", '1, 3, 2', SIX, 'True'), 'c0_0,c1_0,c0_1,c1_1,c0_2,c1_2', '1,4,2,5,3,-6'],
+  cases: [npy("'<i2'", '1, 3, 2', SIX, 'True'), 'recording (row),c0,c1', '1,1,4 1,2,5 1,3,-6'],
   records: [
     npy("[('a', '<i2', (2,)), ('label', '<U2')]", '1,', join(u16(1, 2), u32(233, 0))),
     'a.0,a.1,label',
@@ -86,8 +86,8 @@ const FILES: Record<string, [Buffer, string, string]> = {
     'time,a, &b,on',
     '2028-05-15T12:00:00,0.1,true 2028-05-16,,false',
   ],
-  '.ts': [latin1(TS), 'c0_0,c1_0,c0_1,c1_1,label', '1,3,2,,a 5,6,,,B'],
-  '.ts with a target': [latin1('@targetLabel true\n@data\n1,2:0.5'), 'c0_0,c0_1,y', '1,2,0.5'],
+  '.ts': [latin1(TS), 'recording (row),c0,c1,label', '1,1,3,a 1,2,,a 2,5,6,B'],
+  '.ts with a target': [latin1('@targetLabel true\n@data\n1,2:0.5'), 'recording (row),c0,y', '1,1,0.5 1,2,0.5'],
   CBOR: [new Encoder({ useRecords: false }).encode(clip), 'timestamp_ms,x', '0,1.5 16,2'],
 };
 
