@@ -7,6 +7,7 @@ const SUITES: Record<string, () => Promise<{ measure(): AsyncIterable<Row> }>> =
   window: () => import('./window.ts'),
   service: () => import('./service.ts'),
   training: () => import('./training.ts'),
+  joining: () => import('./joining.ts'),
   threads: () => import('./threads.ts'),
   engines: () => import('./engines.ts'),
   accuracy: () => import('./accuracy.ts'),

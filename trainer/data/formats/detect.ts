@@ -30,7 +30,7 @@ export async function openFormat(path: string, options: OpenOptions): Promise<Ta
   if (options.fileFormat !== undefined && !asked)
     throw new UsageError(`--file-format is one of ${FILE_FORMATS.join(', ')}`);
   const forced = READERS.find((reader) => reader === asked);
-  let source = await openBytes(path);
+  let source = await openBytes(path, options.chunkBytes);
   const recognised = (binary: boolean) => READERS.find((own) => !!own.isBinary === binary && own.recognises(source));
   try {
     let reader = forced ?? recognised(true);

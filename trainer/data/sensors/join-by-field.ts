@@ -24,10 +24,21 @@ const SENSOR = /^sensor( type)?$/;
 const MAY_NAME_SENSOR =
   /^((sensor|series|metric|measurement|channel|variable|parameter|signal|field|tag|stream)( (name|type|id))?|name|type|key|source|entity id|topic|recording)$/;
 const LEADING_ROWS = 200;
+const MAX_REMEMBERED = 10_000;
 const LEAST_EPOCH = 1e9;
 
 const isTopic = (text: string) => text.includes('/');
 const isSensorWord = (text: string) => SENSOR_WORD.exec(text)?.[0] === text || namesMotion(text);
+
+/** The same few texts come in every row. */
+function remembering<Answer>(answer: (text: string) => Answer): (text: string) => Answer {
+  const answers = new Map<string, Answer>();
+  return (text) => {
+    if (answers.size > MAX_REMEMBERED) answers.clear();
+    if (!answers.has(text)) answers.set(text, answer(text));
+    return answers.get(text) as Answer;
+  };
+}
 
 /** The level of a topic that names a sensor, or else its last. Any other text is the name itself. */
 function levelIn(text: string, names: (level: string) => boolean): string {
@@ -120,9 +131,9 @@ export async function joinByField(
   const sheet = await sheetOf(table, options, [column]);
   if (!isSettled && !isWorthSurvey(sheet, field, options)) return undefined;
   const hasTopics = sheet.rows.every((row) => isTopic(row[field])) && sheet.owners.length === 0;
-  const findKnown = sensorFinder(known ?? []);
+  const findKnown = remembering(sensorFinder(known ?? []));
   const namesSensor = known ? (level: string) => findKnown(level) >= 0 : isSensorWord;
-  const nameIn = (text: string) => (hasTopics ? levelIn(text, namesSensor) : text);
+  const nameIn = hasTopics ? remembering((text) => levelIn(text, namesSensor)) : (text: string) => text;
   const splitting =
     (find: (name: string, line: number) => number): Split =>
     (row, report) => {
@@ -158,11 +169,12 @@ export async function joinByField(
   if (sensors.length === 0)
     throw new UsageError(`${table.path}: no sensor in ${quote(column)} has readings; check --split-by`);
   const tempos = known ? [] : sensors.map((sensor) => found.seen[all.indexOf(sensor)].tempo);
-  const findUsed = known ? findKnown : (name: string) => sensors.findIndex((sensor) => sensor.name === name);
+  const used = new Map(sensors.map(({ name }, at) => [name, at]));
   const others = new Set<string>();
   const findOrNote = (name: string) => {
-    if (findUsed(name) < 0 && others.size <= MAX_SENSORS && !ignored.includes(name)) others.add(name);
-    return findUsed(name);
+    const sensor = used.get(name) ?? findKnown(name);
+    if (sensor < 0 && others.size <= MAX_SENSORS && !ignored.includes(name)) others.add(name);
+    return sensor;
   };
   const { reports, close } = await reportsIn(file, splitting(findOrNote), sensors.length, found);
   async function* reportsAndOthers() {

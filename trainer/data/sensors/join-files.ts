@@ -4,7 +4,7 @@ import { listNames, plural } from '../../base/messages.ts';
 import type { OpenOptions, SensorFile } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { joinedTable, type SensorColumns } from './joined-table.ts';
-import { merged, type Reports, reportsOf } from './reports.ts';
+import { merged, type Reports, reportsOf, SMALL_CHUNKS } from './reports.ts';
 import { modelSensors, sensorIn, withoutIgnored } from './sensor-columns.ts';
 import { leadingSeconds, type Sheet, sheetOf } from './sheet.ts';
 import { ruleFor, Tempo } from './tempo.ts';
@@ -45,7 +45,7 @@ export async function joinFiles(name: string, set: SensorFile[], options: OpenOp
   try {
     const sheets: Sheet[] = [];
     for (const { path } of files) {
-      tables.push(await open(path, options));
+      tables.push(await open(path, { ...options, ...SMALL_CHUNKS }));
       sheets.push(await sheetOf(tables[sheets.length], options));
     }
     const all = isKnown

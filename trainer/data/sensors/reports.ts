@@ -4,6 +4,8 @@ import type { Row, Table } from '../table/table.ts';
 import { type Sheet, secondsIn } from './sheet.ts';
 
 const BATCH = 1024;
+/** Files that are read side by side keep each chunk for longer. Large ones would outlive the quick garbage collections. */
+export const SMALL_CHUNKS = { chunkBytes: 16 * 1024 };
 
 export interface Report {
   sensor: number;

@@ -6,14 +6,14 @@ import type { Row } from '../table/table.ts';
 import { decimalOf } from '../text/decimal.ts';
 import type { Open } from './join-files.ts';
 import type { JoinPlan } from './joined-table.ts';
-import { merged, ownerOf, type Reports, reportsOf, type Split } from './reports.ts';
+import { merged, ownerOf, type Reports, reportsOf, SMALL_CHUNKS, type Split } from './reports.ts';
 import { type Sheet, secondsIn } from './sheet.ts';
 import { Tempo } from './tempo.ts';
 
 /** An open file, and the way to open it again. A pipe has none. */
 export interface Reopenable {
   sheet: Sheet;
-  reopen?: () => ReturnType<Open>;
+  reopen?: (more?: OpenOptions) => ReturnType<Open>;
 }
 
 export interface Seen {
@@ -32,7 +32,7 @@ export interface Survey {
 
 export async function reopenable(sheet: Sheet, path: string, options: OpenOptions, open: Open): Promise<Reopenable> {
   const isFile = path !== '-' && (await stat(path)).isFile();
-  return { sheet, reopen: isFile ? () => open(path, { ...options, onWarning: undefined }) : undefined };
+  return { sheet, reopen: isFile ? (more) => open(path, { ...options, ...more, onWarning: undefined }) : undefined };
 }
 
 /** Of a pipe, it sees only the leading rows. */
@@ -72,7 +72,8 @@ export async function reportsIn(
   const tables = [sheet.table];
   const close = () => Promise.all(tables.map((table) => table.close()));
   if (!isStacked || !reopen) return { reports: reportsOf(sheet, sheet.table, split), close };
-  while (tables.length < sensors) tables.push(await reopen());
+  await close();
+  for (let sensor = 0; sensor < sensors; sensor++) tables[sensor] = await reopen(SMALL_CHUNKS);
   const only = (wanted: number): Reports =>
     reportsOf(sheet, tables[wanted], (row, report) =>
       split(row, (sensor, device) => sensor === wanted && report(sensor, device)),

@@ -74,6 +74,8 @@ export interface OpenOptions extends ReadOptions, RoleOptions {
   /** As in `train`. */
   window?: number | string;
   channels?: number;
+  /** How much of a file is read at a time. */
+  chunkBytes?: number;
   /** All the files of the call. A recording that has a file for each sensor stands under a name of its own. */
   files?: string[];
   sensorFiles?: Map<string, SensorFile[]>;

@@ -58,8 +58,8 @@ async function* gunzip(path: string, packed: AsyncIterable<Buffer>): AsyncGenera
   }
 }
 
-async function* readBytes(path: string): AsyncGenerator<Buffer> {
-  const file = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
+async function* readBytes(path: string, chunkBytes: number): AsyncGenerator<Buffer> {
+  const file = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: chunkBytes });
   try {
     const bytes: AsyncIterableIterator<Buffer> = file[Symbol.asyncIterator]();
     const start = await takeHead(bytes);
@@ -91,7 +91,7 @@ export async function sourceOf(path: string, chunks: AsyncGenerator<Buffer>): Pr
 }
 
 /** Opens a file, or standard input for `-`, gzipped or not. */
-export const openBytes = (path: string) => sourceOf(path, readBytes(path));
+export const openBytes = (path: string, chunkBytes = CHUNK_BYTES) => sourceOf(path, readBytes(path, chunkBytes));
 
 /** The file as text, whatever its encoding. */
 export const asText = (bytes: Source, options: DialectOptions) => sourceOf(bytes.path, transcode(bytes, options));

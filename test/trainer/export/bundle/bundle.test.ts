@@ -10,7 +10,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
+import { runCommand } from '../../../../runtime/cli/run-command.ts';
 import { bundle } from '../../../../trainer/api/bundle.ts';
+import { command as bundleCommand } from '../../../../trainer/cli/bundle.ts';
 import { systemdUnit } from '../../../../trainer/export/bundle/systemd.ts';
 import { startAedes } from '../../../support/broker.ts';
 import { scratch, succeed } from '../../../support/command.ts';
@@ -149,4 +151,70 @@ test("a folder's name stays text in the unit", () => {
   const lines = systemdUnit('/opt/a "b" %h $HOME/').split('\n');
   expect(lines).toContain('ExecStart=/usr/bin/env node "/opt/a \\"b\\" %%h $$HOME/run.mjs"');
   expect(lines).toContain('LoadCredential=password:/opt/a "b" %%h $HOME/password');
+});
+
+test('bundle has every flag of run', () => {
+  const flagsOf = ({ options }) => options.map(({ long }) => long);
+  expect(flagsOf(bundleCommand)).toEqual(expect.arrayContaining(flagsOf(runCommand())));
+});
+
+test('flags of run reach the configuration, their files are copied, and the bundle runs on them', async () => {
+  const login = (password: string) => ({
+    authenticate: (_, _user, given, done) => done(null, `${given}` === password),
+  });
+  const [first, second] = [await startAedes(login('one')), await startAedes(login('two'))];
+  const withLogin = (url: string, password: string) => url.replace('//', `//u:${password}@`);
+  writeFileSync(path('token'), 'one\n');
+  const flags = `--broker ${first.url} --username u --topic in --out-broker ${withLogin(second.url, 'two')} --no-status`;
+  await succeed(
+    'bundle',
+    model,
+    '-o',
+    path('all'),
+    '--password-file',
+    path('token'),
+    '--key-field',
+    'id',
+    ...flags.split(' '),
+  );
+  await succeed('bundle', model, '-o', path('all'), '--field', 'a=u', '--ids', '--max-keys', '5');
+  expect(JSON.parse(read('all', 'config.json'))).toMatchObject({
+    outBroker: { passwordFile: 'out-password' },
+    payload: { keyField: 'id', fields: { a: 'u' } },
+    results: { ids: true },
+    status: false,
+    maxKeys: 5,
+  });
+  expect(read('all', 'config.json')).not.toMatch(/two|token/);
+  expect(statSync(path('all', 'out-password')).mode & 0o777).toBe(0o600);
+  expect(read('all', 'twinedge.service')).toContain('LoadCredential=out-password:/opt/twinedge/out-password\n');
+
+  // As systemd hands them over.
+  mkdirSync(path('handed'));
+  for (const name of ['password', 'out-password']) renameSync(path('all', name), path('handed', name));
+  const [{ send }, { take }] = [await listen(withLogin(first.url, 'one')), await listen(withLogin(second.url, 'two'))];
+  await startNode([path('all', 'run.mjs')], { CREDENTIALS_DIRECTORY: path('handed') }).logged('ready');
+  await send(
+    'in',
+    readings(10).map(({ time, a, b }) => ({ time, id: 7, u: a, b })),
+  );
+  expect(await take(1)).toMatchObject([{ key: '7', label: 'calm' }]);
+});
+
+test('takes a configuration of run, and refuses what the device would', async () => {
+  writeFileSync(path('ca.crt'), 'a certificate');
+  writeFileSync(
+    path('run.json'),
+    JSON.stringify({ model: 'other', broker: 'mqtts://broker.invalid', ca: 'ca.crt', state: 'here' }),
+  );
+  await bundle(model, path('from'), { config: path('run.json'), topics: ['a'] });
+  expect(JSON.parse(read('from', 'config.json'))).toMatchObject({
+    model: 'model.msgpack',
+    ca: 'ca.pem',
+    state: 'here',
+  });
+  expect(read('from', 'ca.pem')).toBe('a certificate');
+  await expect(bundle(model, path('no'), { payload: { rebirth: true } })).rejects.toThrow('does not apply to json');
+  await expect(bundle(model, path('no'), { engine: 'onnx' })).rejects.toThrow('no ONNX engine');
+  expect(existsSync(path('no'))).toBe(false);
 });
