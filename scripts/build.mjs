@@ -1,4 +1,4 @@
-// Builds dist/: the WebAssembly modules, the JavaScript and its types, then the device bundle.
+// Builds dist/: the WebAssembly modules, the JavaScript and its types, then the command and the device bundle.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
@@ -15,6 +15,7 @@ import {
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 import { buildDevice } from './build-device.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -52,6 +53,23 @@ async function compileWasm(folder, target) {
   rmSync(binary);
 }
 
+/** Node loads a few large files much sooner than hundreds of small ones, and the command pays for that on every call. */
+async function buildCommand() {
+  rmSync('dist/trainer/cli/parts', { recursive: true, force: true });
+  await build({
+    entryPoints: ['trainer/cli/main.ts'],
+    outdir: 'dist/trainer/cli',
+    chunkNames: 'parts/[name]-[hash]',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    packages: 'external',
+    external: ['#wasm/*'],
+  });
+}
+
 if (process.argv.includes('--clean')) rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist/wasm', { recursive: true });
 const modules = Object.entries(WASM_SOURCES).map(([name, folder]) => [folder, `dist/wasm/${name}.js`]);
@@ -59,7 +77,8 @@ await Promise.all([
   ...modules.map(([folder, target]) => isCurrent(folder, target) || compileWasm(folder, target)),
   runTool('typescript', 'bin/tsc', ['-p', 'tsconfig.build.json']),
 ]);
+await buildCommand();
 chmodSync('dist/trainer/cli/main.js', 0o755);
 await buildDevice();
-// Unchanged files are not written again, so this one's time stands for the build's.
+// This file's time stands for the build's.
 utimesSync('dist/trainer/cli/main.js', new Date(), new Date());

@@ -59,6 +59,8 @@ export function rowReader(path: string, options: OpenOptions): (content: unknown
   }
 
   return function* (content, line) {
+    const leaves = isRecord(content) ? Object.entries(content) : undefined;
+    if (leaves?.every(([, value]) => typeof value !== 'object')) return yield flatten(leaves, path, line);
     if (isTooDeep(content)) throw errorAt(path, line, `it is nested more than ${MAX_DEPTH} deep; flatten it`);
     for (const record of recordsIn(isRecord(content) ? content : { value: content }, { isStream })) {
       const { own, shared, list, pace } = record;

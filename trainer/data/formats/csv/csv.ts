@@ -2,6 +2,7 @@ import { TwinedgeError } from '../../../../schemas/errors.ts';
 import { errorAt, place, plural } from '../../../base/messages.ts';
 import { type Row, rowsToPeek, type Table } from '../../table/table.ts';
 import type { Source } from '../../text/bytes.ts';
+import { CellBatch } from './batch.ts';
 import { CsvCells } from './cells.ts';
 import { findHeader, type Header, type HeaderOptions } from './header.ts';
 import { endsInPreamble, splitRecords } from './records.ts';
@@ -60,6 +61,7 @@ class CsvTable implements Table {
   private readonly source: AsyncIterator<Buffer>;
   /** Chunks that have been looked at, and that `read` has yet to go through. */
   private held: Buffer[] = [];
+  private readonly batch = new CellBatch();
 
   constructor(private readonly text: Source) {
     this.path = text.path;
@@ -179,7 +181,7 @@ class CsvTable implements Table {
   /** Yields one tokenizer again and again, fed with each chunk from the first row of data. */
   private async *scan(hold: boolean): AsyncGenerator<CsvTokenizer> {
     const { path, separator, cells, columns } = this;
-    const tokenizer = new CsvTokenizer(path, { separator, mark: cells.mark, line: this.header.start.line });
+    const tokenizer = new CsvTokenizer(path, { separator, mark: cells.mark, line: this.header.start.line }, this.batch);
     tokenizer.names = columns;
     cells.tokens = tokenizer;
     for (let position = 0; ; position++) {

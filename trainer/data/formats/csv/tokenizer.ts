@@ -53,11 +53,10 @@ export class CsvTokenizer implements Row {
   private quotedBreaks = 0;
   private ended = false;
   private hasZeroBytes = false;
-  private readonly batch = new CellBatch();
-  private readonly starts = this.batch.starts;
-  private readonly ends = this.batch.ends;
+  private readonly starts: Int32Array;
+  private readonly ends: Int32Array;
   /** Where it has NaN, `number` looks closer. */
-  private readonly numbers = this.batch.numbers;
+  private readonly numbers: Float64Array;
   /** The rows in the batch, how many of them have been given, and the current one's first cell. */
   private batchRows = 0;
   private batchRow = 0;
@@ -68,7 +67,10 @@ export class CsvTokenizer implements Row {
   constructor(
     private readonly path: string,
     { separator, mark, line }: { separator: string; mark: DecimalMark; line: number },
+    /** Tokenizers that take turns may share one. */
+    private readonly batch = new CellBatch(),
   ) {
+    ({ starts: this.starts, ends: this.ends, numbers: this.numbers } = batch);
     this.separator = separator.charCodeAt(0);
     this.point = mark === 'comma' ? COMMA : POINT;
     this.mark = this.point === this.separator ? NO_BYTE : this.point;
