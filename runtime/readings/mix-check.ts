@@ -44,7 +44,7 @@ export class MixCheck {
         this.left = 0;
         return (
           `${quote(field)} varies within ${quote(topic)}, as ${quote(values)}, and their readings are mixed; ` +
-          `if it names the ${flag === '--key-field' ? 'device' : 'sensor'}, give ${flag} ${quote(field)}`
+          `if it names the ${flag === '--key-field' ? 'device, give' : 'sensor, record and train with'} ${flag} ${quote(field)}`
         );
       }
     }

@@ -40,13 +40,19 @@ export const SENSOR_FIELDS = [
 ];
 
 const kindOf = (name: string) => WHOLE.findIndex((kind) => kind.test(name));
-const folded = (name: string) => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+const folded = (name: string) =>
+  name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
 
-/** Whether a short name, such as `gyro` or `ArrayAcc`, has a word for a sensor of motion and no number of a device. */
-export function namesMotion(name: string): boolean {
-  const words = name.split(/[\s_.-]+|(?<=[a-z])(?=[A-Z])/);
-  return !/\d/.test(name) && words.some((word) => kindOf(word) >= 0 && kindOf(word) < MOTION_KINDS);
-}
+const QUALIFIER = '(array|linear|total|body|raw|wrist|watch|uncalibrated|data|values|samples|imu|android|sensor|type)';
+const MOTION = new RegExp(`^${QUALIFIER}{0,3}(${KINDS.slice(0, MOTION_KINDS).join('|')})${QUALIFIER}{0,2}[xyz]?$`);
+
+/** Whether a name, such as `gyro` or `ArrayAcc`, is that of a sensor of motion, and not of a device such as `gyro-2`. */
+export const namesMotion = (name: string) => name.length < 64 && MOTION.test(folded(name));
+
+export const namesSensor = (name: string) => SENSOR_WORD.exec(name)?.[0] === name || namesMotion(name);
 
 /** Gives the position of the sensor that a text names, or -1. `acc` names `Accelerometer`, unless it could name two. */
 export function sensorFinder(names: readonly string[]): (text: unknown) => number {

@@ -101,7 +101,9 @@ export class Sorter {
       const isOwn = sensor
         ? sensor.inputs.includes(input)
         : this.isUnique[input] && this.names[columns[input]] !== 'value';
-      const field = fields.get(input) ?? (isOwn ? fields.get(columns[input]) : undefined);
+      // --field may give two sensors' inputs one path.
+      const isShared = !this.isUnique[input] && inputs[input] === this.names[columns[input]] && this.sensors.length > 0;
+      const field = (isShared ? undefined : fields.get(input)) ?? (isOwn ? fields.get(columns[input]) : undefined);
       // In a row of sparse columns, the other sensors' cells are empty.
       if (field && (this.sensors.length === 0 || (field.value !== null && field.value !== ''))) found.set(input, field);
     }

@@ -1,4 +1,4 @@
-// Models of format version 1, trained on simulated data. DATA.NAME.msgpack gives DATA.NAME.jsonl for DATA.csv.
+// Models of format versions 1 and 2 (sensors.*), trained on simulated data. DATA.NAME.msgpack gives DATA.NAME.jsonl for DATA.csv.
 // Every later version must open them as they are, so add files here and never replace one.
 import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -52,5 +52,6 @@ test('between them, the models use every part of the format', () => {
   expect(fields(artifacts.flatMap(({ columns = [] }) => columns))).toEqual(
     used(['input', 'boolean', 'categories', 'fill']),
   );
+  expect(artifacts.some(({ readings }) => readings?.sensors && readings.keyField)).toBe(true);
   expect(artifacts.some(({ stream }) => stream?.features.used)).toBe(true);
 });

@@ -3,9 +3,9 @@ import { LoadedModel, type LoadOptions, type Model, openModel } from '../../runt
 import { UsageError } from '../../schemas/errors.ts';
 import type { Prediction } from '../../schemas/result.ts';
 import type { WindowSpec } from '../../schemas/signal.ts';
-import { errorAt } from '../base/messages.ts';
+import { errorAt, type Warn } from '../base/messages.ts';
 import { expandPaths } from '../data/files/open.ts';
-import { reportEmptyRows } from '../data/samples/dropped.ts';
+import { Dropped, reportEmptyRows } from '../data/samples/dropped.ts';
 import { gapColumn, openForModel } from '../data/samples/model-file.ts';
 import type { Sample, SampleFile } from '../data/samples/samples.ts';
 import { FileWindows } from '../data/samples/windows.ts';
@@ -31,6 +31,7 @@ function rowPredictor(model: Model, { table }: SampleFile, emit: Emit) {
   const width = model.inputs.length;
   const values = new Float64Array(BATCH_ROWS * width);
   const waiting: Place[] = [];
+  const incomplete = new Dropped(path);
   const flush = () => {
     const places = waiting.splice(0);
     const predictions = model.predictBatch(values.subarray(0, places.length * width));
@@ -40,13 +41,15 @@ function rowPredictor(model: Model, { table }: SampleFile, emit: Emit) {
     // Passing over a row would pair every later answer with the wrong row, so a gap that has no fill is an error.
     const { missing } = sample;
     if (emptyRows.count > 0) throw errorAt(path, emptyRows.line, 'every value is missing; remove the row');
+    // Joined readings are no rows of the file, and each answer has its time.
+    if (missing !== undefined && table.joined) return incomplete.add(sample.line, missing);
     if (missing !== undefined) {
       throw errorAt(path, sample.line, 'the value is missing; fill it in, or remove the row', missing);
     }
     values.set(sample.values, waiting.length * width);
     if (waiting.push(placeOf(sample)) === BATCH_ROWS) flush();
   };
-  return { take, flush };
+  return { take, flush, report: (warn?: Warn) => incomplete.report('with a missing value', warn) };
 }
 
 function windowPredictor(model: LoadedModel, file: SampleFile, spec: WindowSpec, emit: Emit): FileWindows<Place> {
@@ -86,7 +89,7 @@ async function* predictFile(model: LoadedModel, path: string, options: PredictOp
   }
   predictor.flush();
   if (batch.length > 0) yield batch;
-  windows?.report(onWarning);
+  predictor.report(onWarning);
   for (const doubt of file.doubts()) onWarning?.(doubt);
   reportEmptyRows(file, onWarning);
   if (!answered && batch.length === 0)

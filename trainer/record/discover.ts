@@ -1,9 +1,10 @@
 // What a message offers to be recorded. It only finds names: the values are always read by the decoder of `run`.
+
 import { formatOf } from '../../runtime/payloads/formats.ts';
 import { createFinder } from '../../runtime/payloads/paths.ts';
 import { MAX_PAYLOAD_BYTES } from '../../runtime/payloads/sink.ts';
 import { isRecord, readingIn } from '../../runtime/payloads/values.ts';
-import { inputName, namesMotion, SENSOR_FIELDS } from '../../runtime/readings/sensor-names.ts';
+import { inputName, namesMotion, namesSensor, SENSOR_FIELDS } from '../../runtime/readings/sensor-names.ts';
 import { LIST_NAME, type PayloadConfig } from '../../schemas/payload-config.ts';
 import {
   isSeries,
@@ -25,8 +26,8 @@ const MAX_RECORDS = 4096;
 export interface Offer extends Columns {
   /** The fields that are neither an input nor the time. */
   others: string[];
-  /** If its records name their sensors: the inputs of each, and how many records it has. */
-  sensors: Map<string, { inputs: string[]; count: number }>;
+  /** If its records name their sensors: the inputs of each, how many records it has, and the field that names it. */
+  sensors: Map<string, { inputs: string[]; count: number; field?: string }>;
 }
 
 const isClock = ([path, value]: Leaf) => namesTime(path, value) && !nameFault(path);
@@ -60,18 +61,20 @@ const withAxes = (leaves: Leaf[]) =>
       isSeries(value) && value.length <= MAX_AXES ? value.map((axis, at) => [`${path}.${at}`, axis]) : [[path, value]],
     );
 
-/** Unasked, only the sensors of motion are told apart, since any other name may be a device's. */
+/** The sensor that a record names, and the field that does. Unasked, only a field may give a name that is no sensor's. */
 function sensorOf({ own, shared, list }: JsonRecord, inputs: string[], topic: string, { splitBy }: PayloadConfig) {
-  const field = (name: string) => [...own, ...shared].find(([path]) => path === name || path.endsWith(`.${name}`))?.[1];
-  const levels = topic.split('/');
-  if (splitBy === 'none') return undefined;
-  if (splitBy === 'topic') return levels.findLast(namesMotion) ?? levels.at(-1);
+  const sentUnder = (name: string) =>
+    [...own, ...shared].find(([path]) => path === name || path.endsWith(`.${name}`))?.[1];
+  const levels = topic.split('/').reverse();
   const nests = new Set(inputs.map((path) => (path.includes('.') ? path.split('.')[0] : '')));
-  const nest = nests.size === 1 ? [...nests] : [];
-  const named = splitBy === undefined ? [] : [splitBy === LIST_NAME ? (list ?? nest[0]) : field(splitBy)];
-  const hints = splitBy === undefined ? [...SENSOR_FIELDS.map(field), list, ...nest, ...levels.reverse()] : [];
-  const name = named[0] ?? hints.find((hint) => typeof hint === 'string' && namesMotion(hint));
-  return typeof name === 'string' || typeof name === 'number' ? `${name}` : undefined;
+  const nest = nests.size === 1 ? [...nests][0] : '';
+  if (splitBy === 'topic') return { name: levels.find(namesSensor) ?? levels[0] };
+  if (splitBy !== undefined) return { name: splitBy === LIST_NAME ? (list ?? nest) : sentUnder(splitBy) };
+  const fields = SENSOR_FIELDS.map((field) => ({ field, name: sentUnder(field) })).filter(
+    ({ name }) => typeof name === 'string',
+  );
+  const hints = [...fields, ...[list, nest, ...levels].map((name) => ({ name, field: undefined }))];
+  return hints.find(({ name }) => typeof name === 'string' && namesSensor(name)) ?? fields[0] ?? { name: undefined };
 }
 
 /** Without the nest that all of them are in, such as `values`. */
@@ -105,12 +108,15 @@ export function discover(config: PayloadConfig, topic: string, payload: Buffer):
     return offers.get(shape) as string[];
   };
   const sensors: Offer['sensors'] = new Map();
+  const maySplit = config.splitBy !== 'none' && formatOf(config).takes.includes('splitBy');
   for (const record of records) {
     const paths = inputsOf(record);
-    const name = paths.length > 0 ? sensorOf(record, paths, topic, config) : undefined;
-    if (name === undefined || nameFault(name) || name.includes('.')) continue;
+    if (paths.length === 0 || !maySplit) continue;
+    const found: { name: unknown; field?: string } = sensorOf(record, paths, topic, config);
+    const name = typeof found.name === 'number' ? `${found.name}` : found.name;
+    if (typeof name !== 'string' || nameFault(name) || name.includes('.')) continue;
     const inputs = shortNames(paths).map((path) => (path.startsWith(`${name}.`) ? path : inputName(name, path)));
-    sensors.set(name, { inputs, count: 1 + (sensors.get(name)?.count ?? 0) });
+    sensors.set(name, { inputs, field: found.field, count: 1 + (sensors.get(name)?.count ?? 0) });
   }
   const [first = { own: [], shared: [] }] = records;
   const fields = [...withAxes(first.own), ...first.shared].filter(([path]) => !isTag(path));
@@ -118,7 +124,7 @@ export function discover(config: PayloadConfig, topic: string, payload: Buffer):
   const time = clocks.includes('time') ? 'time' : clocks[0];
   const inputs = inputsOf(first);
   const isUsed = new Set([time, ...inputs]);
-  const later = sensors.size > 0 ? [] : [...offers.values()].flat();
+  const later = [...sensors.keys()].some(namesMotion) || config.splitBy ? [] : [...offers.values()].flat();
   const others = [...new Set([...fields.map(([path]) => path), ...later])].filter((path) => !isUsed.has(path));
   return { time, inputs, others, sensors };
 }

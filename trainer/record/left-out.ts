@@ -3,7 +3,7 @@ import { quote } from '../../runtime/payloads/sink.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
 import { discover } from './discover.ts';
 import type { Columns } from './header.ts';
-import type { Message } from './opening.ts';
+import type { Message } from './offers.ts';
 
 /** The first messages are all searched, and after them one in so many milliseconds. */
 const FIRST_MESSAGES = 200;

@@ -9,11 +9,11 @@ import {
   quote,
   type SampleSink,
   type SentTime,
-  SILENT,
   SPOILT_SAMPLES,
 } from '../../runtime/payloads/sink.ts';
-import { createDecoder, type Decoder } from '../../runtime/readings/decoder.ts';
+import type { Decoder } from '../../runtime/readings/decoder.ts';
 import { MixCheck } from '../../runtime/readings/mix-check.ts';
+import { namesMotion } from '../../runtime/readings/sensor-names.ts';
 import { hear, type Pace } from '../../runtime/readings/silence.ts';
 import { parseTime } from '../../runtime/signal/time/time.ts';
 import { messageOf, UsageError } from '../../schemas/errors.ts';
@@ -25,8 +25,9 @@ import type { RecordingFile } from './file.ts';
 import { type Columns, checkAppending, csvCell, headerOf, namedInputs, namesTime, timeColumnFor } from './header.ts';
 import type { Labels } from './labels.ts';
 import { LeftOut } from './left-out.ts';
-import { type Message, Offers, SensorCensus } from './opening.ts';
-import { SensorRows, sensorsOf } from './sensor-rows.ts';
+import { decoderFor, type Message, Offers } from './offers.ts';
+import { SensorCensus } from './sensor-census.ts';
+import { sensorsOf } from './sensor-rows.ts';
 
 /** Stands in until a message names the inputs, so that the decoder can tell what is wrong with the others. */
 const UNKNOWN: Columns = { time: undefined, inputs: ['\0'] };
@@ -81,8 +82,6 @@ export class Recorder implements SampleSink {
   private others: string[] = [];
   private leftOut: LeftOut | undefined;
   private mixCheck: MixCheck | undefined;
-  /** Set while a decoder is told of earlier messages, so that it asks for no birth again. */
-  private isMuted = false;
   /** The message that is being read, its rows, and how many readings it has had. */
   private message!: Message;
   private lines: string[] = [];
@@ -102,11 +101,20 @@ export class Recorder implements SampleSink {
 
   /** Throws only if the file cannot be written. */
   receive(topic: string, payload: Buffer, retained: boolean): void {
-    const message = { topic, payload, retained, arrived: Date.now(), labelOf: this.parts.labels.snapshot() };
+    // An early message may be kept, and must not keep all that was received with it.
+    const message = {
+      topic,
+      payload: this.offers ? Buffer.from(payload) : payload,
+      retained,
+      arrived: Date.now(),
+      labelOf: this.parts.labels.snapshot(),
+    };
     // A retained header or birth still holds, but a retained reading may be of a device that is long gone.
     const mayOffer = this.offers && (!retained || formatOf(this.parts.payload).announcement);
     const offer = mayOffer ? discover(this.parts.payload, topic, payload) : undefined;
-    if (offer && offer.sensors.size > 0 && !this.named) this.census ??= new SensorCensus(offer);
+    const isAsked = this.parts.payload.splitBy !== undefined;
+    if (offer && !this.named && [...offer.sensors.keys()].some((name) => isAsked || namesMotion(name)))
+      this.census ??= new SensorCensus(offer, isAsked);
     if (this.census && offer) {
       this.census.add(message, offer);
       this.release(false);
@@ -122,7 +130,8 @@ export class Recorder implements SampleSink {
     if (!census || !(isLast || census.isDone(Date.now()))) return;
     this.census = undefined;
     const { first } = census;
-    const inputs = census.count > 1 || parts.payload.splitBy ? census.inputs : first.inputs;
+    const { inputs, field } = census.outcome;
+    if (field) parts.payload = { ...parts.payload, splitBy: field };
     this.others = [...census.others];
     this.decodeFor({ time: this.timeColumn(first.time), inputs });
     for (const message of census.held) this.read(message);
@@ -217,49 +226,21 @@ export class Recorder implements SampleSink {
     if (mixed) parts.log(`warning: ${mixed}`);
   }
 
-  /** A decoder for these columns that knows what the earlier messages said. */
-  private decoderFor({ inputs, time }: Columns): Decoder {
-    const { payload, host } = this.parts;
-    const sensors = sensorsOf(inputs, payload);
-    const decoder = createDecoder(
-      payload,
-      { inputs, timeField: time, timeUnit: unitOfTime(time), readings: sensors && { sensors } },
-      { ...host, publish: (topic, content) => this.isMuted || host.publish(topic, content) },
-      sensors && new SensorRows(inputs),
-    );
-    for (const message of this.offers?.earlier ?? []) this.wouldSample(decoder, message);
-    return decoder;
-  }
-
-  private wouldSample(decoder: Decoder, { topic, payload, retained }: Message): boolean {
-    let samples = 0;
-    this.isMuted = true;
-    try {
-      decoder.decode(topic, payload, retained, { ...SILENT, sample: () => samples++ });
-    } catch {
-      // It is counted when it is read in earnest.
-    }
-    this.isMuted = false;
-    return samples > 0;
-  }
-
   private decodeFor(columns: Columns): void {
     this.columns = { time: columns.time, inputs: columns.inputs };
     this.timeUnit = unitOfTime(columns.time) ?? 1;
-    this.decoder = this.decoderFor(columns);
+    this.decoder = decoderFor(columns, this.parts, this.offers?.earlier);
   }
 
-  /** Takes the latest offer, unless the message is a reading only under an earlier one. */
   private choose({ time, inputs: offered, others }: Offer, message: Message): void {
     const offers = this.offers as Offers;
     // Only its value tells whether a layout's `t` is a time.
     const inputs = this.named?.filter((name) => name !== time) ?? offered;
     if (inputs.length > 0 && (offered.length > 0 || time !== undefined))
       offers.add({ time: this.timeColumn(time ?? this.columns.time), inputs, others: [...offered, ...others] });
-    const { all } = offers;
-    const chosen = (all.length > 1 && all.find((own) => this.wouldSample(this.decoderFor(own), message))) || all[0];
+    const chosen = offers.choose(message, this.parts);
     if (!chosen) return;
-    this.others = [...chosen.others, ...all.flatMap((own) => own.inputs)];
+    this.others = [...chosen.others, ...offers.all.flatMap((own) => own.inputs)];
     if (headerOf(chosen) !== headerOf(this.columns)) this.decodeFor(chosen);
   }
 

@@ -21,7 +21,9 @@ function onFeatures(artifact: Artifact, stream: NonNullable<Artifact['stream']>)
   const novelty = artifact.novelty && { ...artifact.novelty, lively: undefined };
   return {
     names,
-    model: new LoadedModel(encodeArtifact({ ...artifact, inputs, novelty, stream: undefined, columns: undefined })),
+    model: new LoadedModel(
+      encodeArtifact({ ...artifact, inputs, novelty, stream: undefined, columns: undefined, readings: undefined }),
+    ),
     read(values: Float32Array) {
       const extracted = new Float32Array(names.length);
       extractor.extract(values, extracted);

@@ -10,13 +10,13 @@ export const bytesOf = (content) =>
 export function decoding(
   config = undefined,
   inputs = ['a', 'b'],
-  { filter = '#', maxKeys = 100, timeUnit = undefined } = {},
+  { filter = '#', maxKeys = 100, timeUnit = undefined, readings = undefined } = {},
 ) {
   const routes = new Routes([filter], 'out');
   const published = [];
   const decoder = createDecoder(
     config,
-    { inputs, timeField: 't', timeUnit },
+    { inputs, timeField: 't', timeUnit, readings },
     { maxKeys, keyOf: (topic) => routes.keyOf(topic) ?? topic, publish: (...message) => published.push(message) },
   );
   function send(content, topic = 'one', retained = false) {

@@ -1,9 +1,13 @@
 // Edge Impulse's info.labels. It lists an export's files with their labels, which may have changed since they were named.
-import { readFile, stat } from 'node:fs/promises';
+
+import { stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
+import { parseLooseJson } from '../../../runtime/payloads/loose-json.ts';
 import { isRecord } from '../../../runtime/payloads/values.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import type { OpenOptions } from '../table/options.ts';
+import { ByteReader } from '../text/byte-reader.ts';
+import { openText } from '../text/bytes.ts';
 
 export const INFO_LABELS = 'info.labels';
 const MAX_BYTES = 64 * 1024 * 1024;
@@ -35,10 +39,9 @@ async function readListing(path: string): Promise<Listing | undefined> {
   const found = await stat(path).catch(() => undefined);
   if (!found?.isFile()) return undefined;
   const fail = (problem: string) => new TwinedgeError(`${path} ${problem}; export it again, or give --label-from name`);
-  if (found.size > MAX_BYTES) throw fail(`is over ${MAX_BYTES >> 20} MB`);
-  const content: unknown = await readFile(path, 'utf8')
-    .then((text) => JSON.parse(text.replace(/^\uFEFF/, '')))
-    .catch(() => undefined);
+  const source = await openText(path, {});
+  const bytes = await new ByteReader(source).rest(MAX_BYTES, INFO_LABELS).finally(() => source.close());
+  const content = parseLooseJson(bytes.toString());
   if (!isRecord(content) || !Array.isArray(content.files)) throw fail('is not JSON with a list of "files"');
   return new Map(
     content.files

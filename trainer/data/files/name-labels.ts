@@ -72,7 +72,7 @@ export async function guessLabelSource(
   options: OpenOptions,
 ): Promise<LabelSource | undefined> {
   const { files = [], label, task = 'classify', sensorFiles, onWarning } = options;
-  const isClip = table.columns[0] === CLIP_TIME && isClipName(path);
+  const isClip = table.columns.includes(CLIP_TIME) && isClipName(path);
   if (files.length < (isClip ? 1 : 2) || files.includes('-') || label?.length || targetOf(task) !== 'class')
     return undefined;
   const last = await doubtfulLabel(table);

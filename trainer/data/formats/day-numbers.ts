@@ -3,7 +3,7 @@
 import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { numberIn } from '../../../runtime/payloads/values.ts';
 import { errorAt, quote } from '../../base/messages.ts';
-import { wordsOf } from '../table/column-profile.ts';
+import { TIME_NAME, wordsOf } from '../table/column-profile.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { stepOf } from '../table/time-unit.ts';
@@ -22,9 +22,14 @@ const WRITTEN_DATE = /\d-\d\d-\d|\d\/\d\d?\/\d|\d\.\d\d?\.\d/;
 const isDay = (days: number) => days >= FIRST_DAY && days < LAST_DAY;
 
 /** `resolution` is the days in the column's last decimal. A time that near to a whole second was one. */
+function isWholeSecond(days: number, resolution: number): boolean {
+  const seconds = (days - FIRST_DAY) * DAY_SECONDS;
+  return Math.abs(seconds - Math.round(seconds)) <= Math.max(1e-5, (resolution * DAY_SECONDS) / 2);
+}
+
 function isoOf(days: number, resolution: number): string {
   const seconds = (days - FIRST_DAY) * DAY_SECONDS;
-  const isWhole = Math.abs(seconds - Math.round(seconds)) <= (resolution * DAY_SECONDS) / 2;
+  const isWhole = isWholeSecond(days, resolution);
   return new Date(isWhole ? 1000 * Math.round(seconds) : Math.round(1000 * seconds)).toISOString().replace('.000', '');
 }
 
@@ -33,8 +38,15 @@ export async function withDayNumbers(table: Table, source: Source, options: Open
   const { columns, path } = table;
   const asNumbers = [options.model?.inputs, options.keep, options.label, options.ignore].flat();
   const named = columns.find((own) => DATE_NAME.test(wordsOf(own)) && !asNumbers.includes(own));
-  const period = options.timeUnit ? undefined : options.model?.stream?.window.period;
-  const name = named ?? columns.find((own) => period && own === options.model?.roles.time);
+  const period = options.model?.stream?.window.period;
+  const name =
+    named ??
+    columns.find(
+      (own) =>
+        !options.timeUnit &&
+        (options.model ? own === options.model.roles.time : TIME_NAME.test(wordsOf(own))) &&
+        !asNumbers.includes(own),
+    );
   if (name === undefined) return table;
   // Looking ahead would hold up a live pipe, so the text so far must suggest such a file. Its title may have a date.
   const lines = leadingLines(source).filter(Boolean);
@@ -42,10 +54,11 @@ export async function withDayNumbers(table: Table, source: Source, options: Open
   const column = columns.indexOf(name);
   const cells = (await table.peek()).map((row) => row[column]).filter((cell) => !isMissingText(cell));
   if (cells.length === 0 || !cells.map(numberIn).every(isDay)) return table;
-  // Under any other name, it is the pace of training that shows them to be days.
-  const step = stepOf({ path, column: name, times: cells, recordings: [] });
-  if (!named && !(Math.abs((step * DAY_SECONDS) / (period as number) - 1) < 0.5)) return table;
   const decimals = cells.reduce((most, cell) => Math.max(most, `${numberIn(cell)}`.split('.')[1]?.length ?? 0), 0);
+  // Under any other name, it takes the pace of training to show that they are days, or long fractions of whole seconds.
+  const step = stepOf({ path, column: name, times: cells, recordings: [] });
+  const areSeconds = decimals >= 7 && step > 0 && cells.every((cell) => isWholeSecond(numberIn(cell), 10 ** -decimals));
+  if (!named && !areSeconds && !(Math.abs((step * DAY_SECONDS) / (period as number) - 1) < 0.5)) return table;
   options.onWarning?.(
     `${path}: ${quote(name)} is read as a spreadsheet's day numbers, so ${cells[0]} is ` +
       `${isoOf(numberIn(cells[0]), 10 ** -decimals)}; --file-format csv reads it as seconds`,

@@ -6,6 +6,7 @@ import { readCbor } from '../../../schemas/cbor.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { Unreadable } from '../../../schemas/message-pack.ts';
 import { errorAt, plural } from '../../base/messages.ts';
+import { namedLabelColumn } from '../table/column-profile.ts';
 import { renamed } from '../table/derived.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
@@ -53,31 +54,32 @@ export function isClipName(path: string): boolean {
   return /^[^.]+\.[^.]*\d[^.]*\.(csv|json|cbor|wav)(\.gz)?$/i.test(basename(path));
 }
 
-/** Any logger may write `timestamp`, so the clock must start at 0, beside readings alone and Edge Impulse's names. */
-async function isClip(table: Table): Promise<boolean> {
+/** Any logger may write `timestamp`, so the clock must start at 0 and take long steps, beside Edge Impulse's names. */
+async function isClip(table: Table, column: string): Promise<boolean> {
   const { columns, path } = table;
-  if (!isClipName(path) && !columns.some((name) => /^(acc|gyr|mag)[XYZ]$/.test(name))) return false;
-  const [first, second] = (await table.peek()).slice(0, 2).map((row) => row.map(numberIn));
-  return second !== undefined && first[0] === 0 && second[0] > 1 && !first.some(Number.isNaN);
+  if (!isClipName(path) && !columns.some((name) => /^(acc|gyr|mag)[XYZ]$/i.test(name))) return false;
+  const [first, second] = (await table.peek(2)).map((row) => numberIn(row[columns.indexOf(column)]));
+  return first === 0 && second > 1 && (isClipName(path) || !namedLabelColumn(table));
 }
 
 /** The table with its `timestamp` marked as milliseconds, if it is Edge Impulse's. */
 async function withClipTime(table: Table, options: OpenOptions, isAsked: boolean): Promise<Table> {
-  const { model, onWarning } = options;
-  if (!table.columns.includes('timestamp') || table.columns.includes(CLIP_TIME)) return table;
-  if (model) return model.roles.time === CLIP_TIME ? renamed(table, 'timestamp', CLIP_TIME) : table;
+  const { model, onWarning, timeUnit } = options;
+  const column = table.columns.find((name) => name.toLowerCase() === 'timestamp');
+  if (column === undefined || table.columns.includes(CLIP_TIME)) return table;
+  if (model) return model.roles.time === CLIP_TIME ? renamed(table, column, CLIP_TIME) : table;
   if (!isAsked) {
-    if (table.columns[0] !== 'timestamp' || !(await isClip(table))) return table;
-    if ([options.time, options.ignore, options.keep].flat().includes('timestamp')) {
+    if (timeUnit || !(await isClip(table, column))) return table;
+    if ([options.time, options.ignore, options.keep].flat().includes(column)) {
       if (options.time) onWarning?.(`${table.path}: for Edge Impulse's milliseconds, not seconds, leave out --time`);
       return table;
     }
     onWarning?.(
-      `${table.path} looks like Edge Impulse's CSV, so "timestamp" is read as milliseconds and named ${CLIP_TIME}; ` +
+      `${table.path} looks like Edge Impulse's CSV, so "${column}" is read as milliseconds and named ${CLIP_TIME}; ` +
         '--file-format csv reads it as seconds',
     );
   }
-  return renamed(table, 'timestamp', CLIP_TIME);
+  return renamed(table, column, CLIP_TIME);
 }
 
 export const edgeImpulse: Convention = { onlyInCsv: true, reshape: withClipTime };

@@ -49,7 +49,8 @@ export function rowReader(path: string, options: OpenOptions): (content: unknown
 
   /** A batch's time goes by its own name, as a row's would, and is spread over the rows if there is a rate. */
   function sharedOf({ own, shared, pace }: JsonRecord): Leaf[] {
-    const clock = isStream && !own.some(isClock) ? shared.findLast(isClock) : undefined;
+    const clock =
+      isStream && !own.some(isClock) ? shared.findLast((leaf) => isClock(leaf) && !Array.isArray(leaf[1])) : undefined;
     const others = shared.filter((leaf) => leaf !== clock && isKept(leaf));
     if (!clock) return pace && !own.some(isClock) ? [['time', paced++ / pace.rate], ...others] : others;
     const [name, sent] = [clock[0] === model?.roles.time ? clock[0] : lastPart(clock[0]), clock[1] as string | number];

@@ -76,7 +76,7 @@ function listsOfRows(leaves: Leaf[], isPaced: boolean, { isStream }: Hints) {
   const isBatch = ([path, list]: (typeof all)[0]) =>
     isPaced ||
     list.length > MAX_AXES ||
-    namesMotion(path) ||
+    namesMotion(lastPart(path)) ||
     leavesOf(list[0]).some(isClock) ||
     listsIn(list[0], isRecord).length > 0;
   if (lists.some(isBatch)) return lists.filter(isBatch);

@@ -87,13 +87,7 @@ async function readCases(source: Source, { signal }: OpenOptions) {
 async function openTimeSeries(source: Source, options: OpenOptions): Promise<Table> {
   const { cases, target, samples } = await readCases(source, options);
   const channels = cases[0].channels.length;
-  // A model that was trained on longer cases finds all its columns.
-  const known = (options.model?.inputs ?? []).map((name) => Number(/^c0_(\d+)$/.exec(name)?.[1] ?? 0) + 1);
-  const inputs = windowColumns(
-    source.path,
-    channels,
-    known.reduce((most, own) => Math.max(most, own), samples),
-  );
+  const inputs = windowColumns(source.path, channels, samples);
   function* blocks(): Generator<Block> {
     for (const own of cases) {
       const reading = (column: number) => own.channels[column % channels][Math.floor(column / channels)] ?? Number.NaN;

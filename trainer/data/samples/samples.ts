@@ -256,7 +256,9 @@ export function withRoles(table: Table, inputs: string[], roles: Roles, rules: C
  * The file closes when that loop ends. If you never start it, call `file.table.close()`.
  */
 export function openSamples(path: string, options: RoleOptions & ReadOptions = {}): Promise<SampleFile> {
-  return openTable(path, options, async (table) => {
+  // A device sends its sensors' reports as they are, so they are joined only when that is asked for.
+  const splitBy = options.splitBy ?? (options.hold ? undefined : 'none');
+  return openTable(path, { ...options, splitBy }, async (table) => {
     const { inputs, kinds, roles } = guessRoles(table, await table.peek(), options, 'replay');
     const rules = kinds.map((kind) => ({ boolean: kind === 'boolean', mayLack: false }));
     return withRoles(table, inputs, roles, rules);

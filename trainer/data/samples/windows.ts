@@ -2,7 +2,7 @@ import { RateCheck } from '../../../runtime/readings/rate-check.ts';
 import { secondsOf } from '../../../runtime/signal/time/time.ts';
 import { Timeline, type TimelineEvents } from '../../../runtime/signal/time/timeline.ts';
 import type { WindowSpec } from '../../../schemas/signal.ts';
-import type { Warn } from '../../base/messages.ts';
+import { plural, type Warn } from '../../base/messages.ts';
 import { Dropped } from './dropped.ts';
 import { byRecording } from './recordings.ts';
 import type { Sample, SampleFile } from './samples.ts';
@@ -27,7 +27,9 @@ export class FileWindows<Row extends { line: number }> {
   private readonly rate: RateCheck;
   private readonly unit: number | undefined;
   private readonly recordingOf: (sample: Sample) => Recording<Row>;
-  private readonly timelines: Timeline<Row>[] = [];
+  private readonly recordings: Recording<Row>[] = [];
+  /** Set if each recording was a row, which its user expects to give a window. */
+  private readonly rowSize: number | undefined;
   private readonly incomplete: Dropped;
   private readonly duplicates: Dropped;
   private readonly mistimed: Dropped;
@@ -43,6 +45,7 @@ export class FileWindows<Row extends { line: number }> {
     const { path } = file.table;
     this.unit = file.timeUnit ?? spec.unit;
     this.path = path;
+    this.rowSize = file.table.windowSize && spec.size;
     this.rate = new RateCheck(spec);
     this.incomplete = new Dropped(path);
     this.duplicates = new Dropped(path);
@@ -51,8 +54,7 @@ export class FileWindows<Row extends { line: number }> {
     this.recordingOf = byRecording(file, spec.size, () => {
       const events = follow();
       const timeline = new Timeline(file.inputs.length, spec, { ...events, onMistimed });
-      this.timelines.push(timeline);
-      return { timeline, events, rows: 0 };
+      return this.recordings[this.recordings.push({ timeline, events, rows: 0 }) - 1];
     });
   }
 
@@ -75,17 +77,19 @@ export class FileWindows<Row extends { line: number }> {
     let seconds = secondsOf(time, this.unit);
     // This refuses what is no time, and names the place.
     if (Number.isNaN(seconds) && timeColumn !== undefined) seconds = sample.seconds;
-    if (recording.timeline === this.timelines[0] && timeColumn !== undefined && !this.rate.isDone)
-      this.rate.add(seconds);
+    if (recording === this.recordings[0] && timeColumn !== undefined && !this.rate.isDone) this.rate.add(seconds);
     if (!recording.timeline.push(sample.values, seconds, this.keep(sample))) this.duplicates.add(sample.line);
   };
 
   /** Call this after the last row. */
   flush(): void {
-    for (const timeline of this.timelines) timeline.flush();
+    for (const { timeline } of this.recordings) timeline.flush();
   }
 
   report(warn?: Warn): void {
+    const short = this.recordings.filter(({ rows }) => rows < (this.rowSize ?? 0)).length;
+    if (short > 0)
+      warn?.(`${this.path}: left out ${plural(short, 'row')} shorter than the window of ${this.rowSize} samples`);
     const verdict = this.rate.verdict();
     if (verdict) warn?.(`${this.path} has ${verdict}`);
     this.incomplete.report('with a missing value', warn);

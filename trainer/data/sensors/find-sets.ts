@@ -20,9 +20,6 @@ import {
 import { leadingSeconds, sheetOf } from './sheet.ts';
 import { Tempo } from './tempo.ts';
 
-/** A smaller time counts from the start of something, so two files that share it need not be simultaneous. */
-const LEAST_EPOCH = 1e9;
-
 /** What is wrong with the file is reported when it is read. */
 async function glance(path: string, { onWarning, ...options }: OpenOptions) {
   if (path === '-' || !(await stat(path).catch(() => undefined))?.isFile()) return undefined;
@@ -39,7 +36,7 @@ async function glance(path: string, { onWarning, ...options }: OpenOptions) {
 async function simultaneous(sets: FileSets, options: OpenOptions) {
   const [set] = sets.values();
   const first = set && (await glance(set[0].path, options));
-  const second = first && first.tempo.first >= LEAST_EPOCH && (await glance(set[1].path, options));
+  const second = first?.tempo.isDated && (await glance(set[1].path, options));
   if (!first || !second || !first.tempo.overlaps(second.tempo) || first.owners !== second.owners) return undefined;
   const paths = `${set[0].path} and ${set[1].path}`;
   return {

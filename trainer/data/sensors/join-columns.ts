@@ -1,5 +1,6 @@
 // One file with a column for each input, in which a row holds only what was reported at its time.
 
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { namesMotion } from '../../../runtime/readings/sensor-names.ts';
 import { NO_FIELD } from '../../../runtime/readings/sorting.ts';
 import { UsageError } from '../../../schemas/errors.ts';
@@ -9,7 +10,7 @@ import { type OpenOptions, wantsWindows } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import type { Open } from './join-files.ts';
 import { joinedTable, type SensorColumns } from './joined-table.ts';
-import type { Split } from './reports.ts';
+import { hasValue, type Split } from './reports.ts';
 import { modelSensors, withoutIgnored } from './sensor-columns.ts';
 import { leadingSeconds, type Sheet, sheetOf } from './sheet.ts';
 import { reopenable, reportsIn, survey } from './survey.ts';
@@ -27,7 +28,7 @@ interface Group {
 function groupsIn({ rows, inputs }: Sheet, keepsApart: boolean): Group[] {
   const groups: Group[] = [];
   for (const at of inputs) {
-    const isFilled = (row: number) => rows[row][at] !== '';
+    const isFilled = (row: number) => !isMissingText(rows[row][at]);
     const filled = [...rows.keys()].filter(isFilled);
     const isAlike = (group: Group) =>
       group.rows.filter(isFilled).length >= 0.9 * Math.max(group.rows.length, filled.length);
@@ -50,7 +51,7 @@ function nameOf({ table }: Sheet, { columns }: Group): string {
 
 /** Values that are merely missing fall anywhere. Sensors take turns, or one reports at every so many of another's rows. */
 function areSensors(sheet: Sheet, groups: Group[], options: OpenOptions): boolean {
-  const complete = sheet.rows.filter((row) => groups.every(({ columns }) => row[columns[0]] !== ''));
+  const complete = sheet.rows.filter((row) => groups.every(({ columns }) => !isMissingText(row[columns[0]])));
   if (groups.length < 2 || complete.length > (sheet.rows.length + 1) / 2) return false;
   const main = groups.reduce((a, b) => (b.rows.length > a.rows.length ? b : a));
   const inMain = new Set(main.rows);
@@ -101,7 +102,8 @@ export async function joinColumns(
   if (!isAsked && !mayHold) {
     if (table.holdsValues || (model && !isKnown)) return undefined;
     const rows = await table.peek(LEADING_ROWS);
-    const hasBlanks = rows.filter((row) => row.includes('')).length >= rows.length / (isKnown ? LEADING_ROWS : 2.5);
+    const hasBlanks =
+      rows.filter((row) => row.some(isMissingText)).length >= rows.length / (isKnown ? LEADING_ROWS : 2.5);
     if (!hasBlanks || rows.length === 0) return undefined;
   }
   const sheet = await sheetOf(table, given);
@@ -125,7 +127,7 @@ export async function joinColumns(
   // Where the reader has held the values already, an empty cell says that a sensor is unavailable.
   const split: Split = (row, report) => {
     for (const [sensor, { inputs }] of sensors.entries())
-      if (table.holdsValues || inputs.some(([, at]) => row.text(at) !== '')) report(sensor);
+      if (table.holdsValues || inputs.some(([, at]) => hasValue(row, at))) report(sensor);
   };
   const file = await reopenable(sheet, path, options, open);
   const found = await survey(file, split, options);

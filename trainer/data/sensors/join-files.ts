@@ -53,7 +53,10 @@ export async function joinFiles(name: string, set: SensorFile[], options: OpenOp
       : files.map((own, at) => sensorIn(sheets[at], own.sensor));
     const empty = all.filter(({ sheet }) => sheet.rows.length === 0 || sheet.inputs.length === 0);
     const paths = listNames(empty.map(({ sheet }) => sheet.table.path));
-    const { sensors, ignored } = withoutIgnored(all, options);
+    const { sensors, ignored } = withoutIgnored(
+      all.filter((sensor) => !empty.includes(sensor)),
+      options,
+    );
     if (sensors.length === 0 || (isKnown && empty.length > 0))
       throw new TwinedgeError(`${paths || name}: there are no readings to join; check the files and --ignore`);
     if (empty.length > 0) options.onWarning?.(`left out ${paths}, without readings`);

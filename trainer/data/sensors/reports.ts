@@ -1,4 +1,5 @@
 // A table's rows as the reports of sensors, and the reports of several tables in one order of time.
+import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { cellOf } from '../formats/entries.ts';
 import type { Row, Table } from '../table/table.ts';
 import { type Sheet, secondsIn } from './sheet.ts';
@@ -22,6 +23,9 @@ export type Reports = AsyncGenerator<Report[]>;
 
 /** Calls `report` for each sensor that a row has values of. */
 export type Split = (row: Row, report: (sensor: number, device?: string) => void) => void;
+
+export const hasValue = (row: Row, column: number) =>
+  !Number.isNaN(row.number(column)) || !isMissingText(row.text(column));
 
 export const ownerOf = ({ owners }: Sheet, row: Row, device = '') =>
   owners.reduce((key, column) => `${key}\0${row.text(column)}`, device);

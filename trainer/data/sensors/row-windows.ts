@@ -61,6 +61,10 @@ export async function asRecordings(table: Table, options: OpenOptions): Promise<
     !given.includes(all[at].name) && all[at] !== edge && !times.includes(all[at]) && !startsWithText(all[at]);
   const channels = channelsIn(table, [...all.keys()].filter(isFree), count);
   const samples = [...channels.values()];
+  if (samples[0].length < MIN_WINDOW)
+    throw new UsageError(
+      `${table.path} has no run of numbers in a row to make a window of; check --separator and --header`,
+    );
   const used = new Set(samples.flat());
   const others = [...all.keys()].filter((at) => !used.has(at) && !times.includes(all[at]));
   /** Series of unequal length end in empty cells. */

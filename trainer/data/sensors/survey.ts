@@ -6,9 +6,11 @@ import type { Row } from '../table/table.ts';
 import { decimalOf } from '../text/decimal.ts';
 import type { Open } from './join-files.ts';
 import type { JoinPlan } from './joined-table.ts';
-import { merged, ownerOf, type Reports, reportsOf, SMALL_CHUNKS, type Split } from './reports.ts';
+import { hasValue, merged, ownerOf, type Reports, reportsOf, SMALL_CHUNKS, type Split } from './reports.ts';
 import { type Sheet, secondsIn } from './sheet.ts';
 import { Tempo } from './tempo.ts';
+
+const LONGEST_TURN = 8;
 
 /** An open file, and the way to open it again. A pipe has none. */
 export interface Reopenable {
@@ -28,6 +30,8 @@ export interface Survey {
   seen: Seen[];
   /** The sensors stand one after another, in runs too long for a join to hold. */
   isStacked: boolean;
+  /** They take turns, or time goes back where the next one starts. Classes do neither. */
+  areParallel: boolean;
 }
 
 export async function reopenable(sheet: Sheet, path: string, options: OpenOptions, open: Open): Promise<Reopenable> {
@@ -39,6 +43,7 @@ export async function reopenable(sheet: Sheet, path: string, options: OpenOption
 export async function survey({ sheet, reopen }: Reopenable, split: Split, { signal }: OpenOptions): Promise<Survey> {
   const seen: Seen[] = [];
   let row: Row;
+  let [before, goesBack] = [Number.NaN, false];
   let [reports, runs, last] = [0, 0, -1];
   const note = (sensor: number, device?: string) => {
     seen[sensor] ??= {
@@ -47,8 +52,11 @@ export async function survey({ sheet, reopen }: Reopenable, split: Split, { sign
       firstLabel: sheet.label < 0 ? '' : row.text(sheet.label),
     };
     const { tempo, columns } = seen[sensor];
-    tempo.add(secondsIn(sheet, row), ownerOf(sheet, row, device));
-    for (const at of sheet.inputs) if (!columns.has(at) && row.text(at) !== '') columns.add(at);
+    const seconds = secondsIn(sheet, row);
+    goesBack ||= sensor !== last && seconds < before;
+    before = seconds;
+    tempo.add(seconds, ownerOf(sheet, row, device));
+    for (const at of sheet.inputs) if (!columns.has(at) && hasValue(row, at)) columns.add(at);
     if (sensor !== last) runs++;
     [reports, last] = [reports + 1, sensor];
   };
@@ -59,7 +67,11 @@ export async function survey({ sheet, reopen }: Reopenable, split: Split, { sign
   if (reopen) for await (const _ of (await reopen()).read(visit)) signal?.throwIfAborted();
   else
     for (const cells of sheet.rows) visit({ line: 1, text: (at) => cells[at], number: (at) => decimalOf(cells[at]) });
-  return { seen, isStacked: reports > MAX_WAITING && reports / runs > MAX_WAITING / 16 };
+  return {
+    seen,
+    isStacked: reports > MAX_WAITING && reports / runs > MAX_WAITING / 16,
+    areParallel: goesBack || reports / runs <= LONGEST_TURN,
+  };
 }
 
 /** Stacked sensors are each read from the file by themselves, so that they can be kept abreast. */

@@ -2,6 +2,7 @@
 import type { JoinRule } from '../../../schemas/reading-rules.ts';
 import { type OpenOptions, wantsWindows } from '../table/options.ts';
 
+const YEAR_2001 = 1e9;
 const MAX_STEPS = 2000;
 /** A step this many times the usual one is a pause. */
 const PAUSE = 3.5;
@@ -27,6 +28,11 @@ export class Tempo {
     if (step >= 0) this.steps.push(step);
     this.latest.set(owner, seconds);
     return this;
+  }
+
+  /** Its times are dates. Smaller ones count from the start of something, so equal ones need not be simultaneous. */
+  get isDated(): boolean {
+    return this.first >= YEAR_2001 && this.first < Infinity;
   }
 
   get median(): number {

@@ -1,7 +1,9 @@
 // Simulated recordings in the layouts of apps, archives and dashboards: what is read, and what is said.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { TwinedgeError } from '../../../../schemas/errors.ts';
 import { loadTrainingSet, readExamples } from '../../../../trainer/data/dataset/load.ts';
 import { scratch } from '../../../support/command.ts';
 
@@ -24,8 +26,7 @@ const series = (count = 6, size = 16) =>
       .join(' '),
   );
 
-/** Trains on a folder with these files, and checks that a model reads it again in the same way. */
-async function read(files: Record<string, string>, options = {}, only = '') {
+async function load(files: Record<string, string>, options = {}, only = '') {
   const folder = path(`${++folders}`);
   for (const [name, text] of Object.entries(files)) {
     mkdirSync(dirname(`${folder}/${name}`), { recursive: true });
@@ -39,6 +40,12 @@ async function read(files: Record<string, string>, options = {}, only = '') {
     labels,
     onWarning: (text) => warnings.push(text),
   });
+  return { paths, labels, dataset, said: [...warnings, description].join('\n') };
+}
+
+/** Trains on a folder with these files, and checks that a model reads it again in the same way. */
+async function read(files: Record<string, string>, options = {}, only = '') {
+  const { paths, labels, dataset, said } = await load(files, options, only);
   const counts = {};
   const { splitBy, timeUnit } = options;
   const count = (_, label) => Object.assign(counts, { [label]: (counts[label] ?? 0) + 1 });
@@ -49,7 +56,7 @@ async function read(files: Record<string, string>, options = {}, only = '') {
   });
   const trained = dataset.classes.map((name, at) => [name, dataset.labels.filter((own) => own === at).length]);
   expect(counts).toEqual(Object.fromEntries(trained));
-  return { ...dataset.layout, dataset, counts, said: [...warnings, description].join('\n') };
+  return { ...dataset.layout, dataset, counts, said };
 }
 
 const both = (a: string, b: string) => [a, b].flatMap((sensor) => [...'xyz'].map((axis) => `${sensor}.${axis}`));
@@ -171,6 +178,17 @@ const CASES: Record<string, [files: object, options: object, found: object, said
     W,
     { inputs: ['value'], readings: undefined, counts: { a: 4, b: 4 } },
     /taken for no sensors.*--split-by "series"/,
+  ],
+  'classes in a column that could name sensors': [
+    { 'log.csv': lines('time,value,type', 64, (i) => [EPOCH + i, wave(i), i & 8 ? 'acceleration' : 'braking']) },
+    W,
+    { inputs: ['value'], counts: { acceleration: 4, braking: 4 } },
+  ],
+  'places in a labelled table': [
+    { 'log.csv': lines('time,name,value,label', 32, (i) => [EPOCH + i, i % 2 ? 'hall' : 'roof', wave(i), labelOf(i)]) },
+    {},
+    { inputs: ['name', 'value'] },
+    /--split-by "name"/,
   ],
   'a slow sensor in the rows of a fast one': [
     {
@@ -377,3 +395,50 @@ test('sensors that stand one after another are joined exactly, however long', as
   );
   expect([...dataset.features]).toEqual(range(count).flatMap((i) => [i, i - (i % 4)]));
 });
+
+test('any JSON, list of labels or mix of sensors is read or refused with a message', async () => {
+  const key = fc.constantFrom('x', 'y', 'time', 'rate', 'acc', 'gyro', 'sensor', 'files', 'path', 'label', 'labels');
+  const { tree } = fc.letrec((tie) => ({
+    tree: fc.oneof(
+      { maxDepth: 4 },
+      fc.oneof(fc.integer({ min: -1, max: 9 }), key, fc.constantFrom(null, 'a.csv', 1e300)),
+      fc.array(tie('tree'), { maxLength: 6 }),
+      fc.dictionary(key, tie('tree'), { maxKeys: 4 }),
+    ),
+  }));
+  const documents = fc.array(fc.dictionary(key, tree), { minLength: 1, maxLength: 4 });
+  const cell = fc.constantFrom('', '0', '1', '2.5', '1e12', 'acc', 'gyro', 'a/acc', 'a.csv', 'NaN');
+  const header = fc.shuffledSubarray(['time', 'sensor', 'value', 'x', 'file', 'label', 'recording'], { minLength: 1 });
+  const table = header.chain((names) =>
+    fc
+      .array(fc.array(cell, { minLength: names.length, maxLength: names.length }), { maxLength: 12 })
+      .map((rows) => `${[names, ...rows].join('\n')}\n`),
+  );
+  const flags = fc.constantFrom(
+    { window: 2 },
+    { window: 'row' },
+    { hold: true },
+    { splitBy: 'sensor' },
+    { splitBy: 'file' },
+  );
+  const calls = fc.oneof(
+    documents.map((all) => [
+      { 'a.jsonl': all.map((one) => JSON.stringify(one)).join('\n') },
+      { window: 2, labelFrom: 'name' },
+    ]),
+    documents.map(([one]) => [{ 'a.csv': xyz(), 'info.labels': JSON.stringify(one) }, W]),
+    table.map((text) => [{ 'a.csv': xyz(8), 'y.csv': text }, { labels: 'y.csv' }]),
+    fc.tuple(table, flags).map(([text, options]) => [{ 'a.csv': text }, options]),
+    fc.tuple(table, table, flags).map(([acc, gyro, options]) => [{ 'acc.csv': acc, 'gyro.csv': gyro }, options]),
+  );
+  await fc.assert(
+    fc.asyncProperty(calls, async ([files, options]) => {
+      const failure = await load(files, options).then(
+        () => undefined,
+        (error) => error,
+      );
+      if (failure) expect(failure, failure.stack).toBeInstanceOf(TwinedgeError);
+    }),
+    { seed: 1, numRuns: 400 },
+  );
+}, 120_000);
