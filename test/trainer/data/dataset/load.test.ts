@@ -125,7 +125,7 @@ describe('a stream', () => {
       'recording,time,a,label',
       rows(20, (i) => `${i === 3 ? 'R' : 'r'},${45000 + i / 1440},1,x`),
     );
-    expect((await load(file, { window: 3 })).warnings.join()).toMatch(/"r" and "R".*spreadsheet's days/);
+    expect((await load(file, { window: 3 })).warnings.join()).toMatch(/spreadsheet's day numbers.*"r" and "R"/);
   });
 
   test('has no window across files, or across subjects that share a trial name', async () => {

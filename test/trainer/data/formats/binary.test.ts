@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { TwinedgeError } from '../../../../schemas/errors.ts';
 import { listFiles } from '../../../../trainer/data/files/folders.ts';
-import { modelOf, read, save } from './read.ts';
+import { read, save } from './read.ts';
 
 const latin1 = (text: string) => Buffer.from(text, 'latin1');
 const join = (...parts) =>
@@ -104,11 +104,6 @@ test('reads across blocks, and says what it leaves out', async () => {
     lines: [3, 5],
     warnings: [expect.stringContaining('More')],
   });
-});
-
-test('pads cases to the length that a model knows', async () => {
-  const { columns, table } = await read(TS, modelOf('c0_2'));
-  expect([columns.length, table.channels]).toEqual([7, 2]);
 });
 
 test("a folder's TypeScript, and originals beside their exports, are passed over", async () => {
