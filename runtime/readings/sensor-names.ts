@@ -52,6 +52,9 @@ const MOTION = new RegExp(`^${QUALIFIER}{0,3}(${KINDS.slice(0, MOTION_KINDS).joi
 /** Whether a name, such as `gyro` or `ArrayAcc`, is that of a sensor of motion, and not of a device such as `gyro-2`. */
 export const namesMotion = (name: string) => name.length < 64 && MOTION.test(folded(name));
 
+/** A position comes late or never, and says where a recording was made, not what it shows. */
+export const isPosition = (name: string) => /^location$/i.test(name);
+
 export const namesSensor = (name: string) => SENSOR_WORD.exec(name)?.[0] === name || namesMotion(name);
 
 /** Gives the position of the sensor that a text names, or -1. `acc` names `Accelerometer`, unless it could name two. */

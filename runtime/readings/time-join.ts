@@ -74,6 +74,9 @@ export class TimeJoin<T> {
     else if (seconds < latest.seconds - RESTART) {
       this.flush();
       state.newest = state.clock = null;
+      // The other sensors share the clock. Their values are of unknown age now, and their next samples are no restart.
+      for (const other of state.tracks)
+        other.held = other.held && this.rule.maxAge === undefined ? { seconds, value: other.held.value } : null;
     }
     if (latest && seconds > latest.seconds) track.isFast = seconds - latest.seconds < FAST_STEP;
     const lag = (state.newest ?? seconds) - seconds;

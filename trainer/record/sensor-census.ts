@@ -1,4 +1,4 @@
-import { namesSensor } from '../../runtime/readings/sensor-names.ts';
+import { isPosition, namesSensor } from '../../runtime/readings/sensor-names.ts';
 import { MAX_SENSORS } from '../../schemas/reading-rules.ts';
 import type { Offer } from './discover.ts';
 import type { Message } from './offers.ts';
@@ -25,7 +25,7 @@ export class SensorCensus {
   /** The inputs, and the field that tells their sensors apart. One sensor alone needs no name. */
   get outcome(): { inputs: string[]; field?: string } {
     const { sensors, takesAll, others } = this;
-    const used = [...sensors].filter(([name]) => takesAll || (namesSensor(name) && !/^location$/i.test(name)));
+    const used = [...sensors].filter(([name]) => takesAll || (namesSensor(name) && !isPosition(name)));
     const fields = new Set([...sensors.values()].map(({ field }) => field));
     const field = fields.size === 1 ? [...fields][0] : undefined;
     if (!takesAll && (field ? sensors.size : used.length) < 2) return { inputs: this.first.inputs };

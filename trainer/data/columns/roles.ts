@@ -172,7 +172,9 @@ export function guessRoles(table: Table, rows: string[][], given: RoleOptions, p
     if (targetOf(task) === 'none' && flags.length > 1 && flags.includes(column)) return 'a label';
     const isIndex =
       column.isUnnamed && column === all[0] && (hasNoHeader(table) ? identifiesRows(column, all) : holdsKeys(column));
-    return isIndex || isId(column, recordings) ? 'an id' : bookkeepingIn(column, recordings);
+    return isIndex || table.joined?.ids.includes(column.name) || isId(column, recordings)
+      ? 'an id'
+      : bookkeepingIn(column, recordings);
   };
   const guess: Guess = {
     task,

@@ -57,7 +57,9 @@ async function doubtfulLabel(table: Table): Promise<{ name: string; isChannel: b
   const [last, ...others] = guessLabels(all, all, undefined, true);
   if (!last || others.length > 0 || (last.words === 'y' && !all.some(({ words }) => words === 'x'))) return undefined;
   const { numbers } = last;
+  const isOfSensor = table.joined?.sensors.some(({ name }) => last.name.startsWith(`${name}.`));
   const isChannel =
+    isOfSensor ||
     /^channel \d+$/.test(last.name) ||
     !holdsKeys(last) ||
     (!numbers.some(Number.isNaN) && new Set(numbers).size > MOST_CLASSES);

@@ -2,6 +2,7 @@
 
 import { stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { isPosition } from '../../../runtime/readings/sensor-names.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { listNames, plural } from '../../base/messages.ts';
 import { matchNames } from '../columns/match-columns.ts';
@@ -86,10 +87,7 @@ export async function findSets(files: string[], options: OpenOptions) {
   if (!model && options.splitBy === 'file' && sets.size === 0)
     throw new TwinedgeError("--split-by file: no folder has two files; put each recording's sensors in one folder");
   for (const [name, set] of sets) {
-    // A position comes late or never, and says where a recording was made, not what it shows.
-    const used = set.filter(
-      ({ sensor }) => known?.includes(sensor) ?? (options.splitBy || !/^location$/i.test(sensor)),
-    );
+    const used = set.filter(({ sensor }) => known?.includes(sensor) ?? (options.splitBy || !isPosition(sensor)));
     if (known && (set.length < 2 || used.length === 0)) sets.delete(name);
     else sets.set(name, used);
     const twin = used.find(({ sensor }, at) => used.findIndex((other) => other.sensor === sensor) < at);

@@ -1,7 +1,7 @@
 // One file whose rows each name their sensor: in a field, or in a level of a topic.
 
 import { without } from '../../../runtime/payloads/bare-values.ts';
-import { namesSensor, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
+import { isPosition, namesSensor, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
 import { UsageError } from '../../../schemas/errors.ts';
 import { MAX_SENSORS } from '../../../schemas/reading-rules.ts';
 import { listNames, plural, quote } from '../../base/messages.ts';
@@ -83,7 +83,9 @@ export async function joinByField(
       );
   // A few stray rows, such as one of totals, would leave every reading without one sensor.
   const least = Math.min(LEAST_REPORTS, found.seen.reduce((most, { tempo }) => Math.max(most, tempo.count), 0) / 8);
-  const usual = all.filter((_, at) => known || options.hold || found.seen[at].tempo.count >= least);
+  const usual = all.filter(
+    ({ name }, at) => known || options.hold || (found.seen[at].tempo.count >= least && !isPosition(name)),
+  );
   const { sensors, ignored } = withoutIgnored(usual, options);
   if (sensors.length === 0)
     throw new UsageError(`${table.path}: no sensor in ${quote(column)} has readings; check --split-by`);
@@ -102,9 +104,15 @@ export async function joinByField(
     if (others.size > 0)
       options.onWarning?.(`${table.path}: left out the rows of ${plural(others.size, 'other sensor')}: ${list}`);
   }
+  const named = [options.label, options.ignore, options.keep, options.model?.roles.label].flat();
+  const isUsed = (at: number) =>
+    positions.some((position, sensor) => position >= 0 && found.seen[sensor]?.columns.has(at));
+  const foreign = table.columns.filter(
+    (name, at) => !named.includes(name) && !sheet.owners.includes(at) && !isUsed(at),
+  );
   const rule = ruleFor(tempos, options);
   return joinedTable(
-    { sensors, rule, ignored, splitBy: column, hasTopics, reports: reportsAndOthers(), close },
+    { sensors, rule, ignored, foreign, splitBy: column, hasTopics, reports: reportsAndOthers(), close },
     options,
   );
 }

@@ -28,6 +28,8 @@ export interface JoinPlan {
   hasTopics?: boolean;
   /** Names that stay as empty columns, so that --ignore finds them. */
   ignored?: string[];
+  /** Columns that only the rows of other sensors fill. */
+  foreign?: string[];
   reports: Reports;
   close(): Promise<unknown>;
 }
@@ -47,7 +49,10 @@ interface Source {
 }
 
 /** The time, the inputs, and then all other columns once, such as the label. */
-function sourcesOf({ sensors, rule, splitBy, hasTopics, ignored = [] }: JoinPlan, asked: string | undefined): Source[] {
+function sourcesOf(
+  { sensors, rule, splitBy, hasTopics, ignored = [], foreign = [] }: JoinPlan,
+  asked: string | undefined,
+): Source[] {
   const { sheet: lead } = sensors[rule.lead ?? 0];
   const sources = new Map<string, Source>();
   const add = (source: Source) => sources.has(source.name) || sources.set(source.name, source);
@@ -67,7 +72,8 @@ function sourcesOf({ sensors, rule, splitBy, hasTopics, ignored = [] }: JoinPlan
     const sensor = owners.length === sensors.length ? undefined : sensors.indexOf(owners[0]);
     const used = new Set(owners.flatMap(({ inputs }) => inputs.map(([, at]) => at)));
     for (const [at, name] of sheet.table.columns.entries()) {
-      if (at !== sheet.time && name !== splitBy && !used.has(at)) add({ name, sensor, cell: ({ cells }) => cells[at] });
+      if (at !== sheet.time && name !== splitBy && !foreign.includes(name) && !used.has(at))
+        add({ name, sensor, cell: ({ cells }) => cells[at] });
     }
   }
   return [...sources.values()];
@@ -161,6 +167,7 @@ export function joinedTable(plan: JoinPlan, options: OpenOptions): Table {
   const joined = {
     ...rule,
     unit,
+    ids: sensors.flatMap(({ sheet }) => sheet.ids),
     splitBy: hasTopics ? undefined : splitBy,
     sensors: sensors.map(({ name }, at) => ({
       name,

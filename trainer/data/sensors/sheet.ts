@@ -17,6 +17,8 @@ export interface Sheet {
   inputs: number[];
   time: number;
   label: number;
+  /** The names of columns that are ids, which would no longer show once they stand elsewhere. */
+  ids: string[];
   /** Those that tell recordings apart. */
   owners: number[];
   unit: number | undefined;
@@ -59,6 +61,7 @@ export async function sheetOf(table: Table, options: OpenOptions, taken: string[
     time,
     label: columns.indexOf(roles.label[0]),
     owners,
+    ids: ignored.filter(({ reason }) => reason === 'an id').map(({ name }) => name),
     doubts,
     unit: stored || (clock && settleUnit(clock, { ...options, onWarning: (doubt) => doubts.push(doubt) })),
   };

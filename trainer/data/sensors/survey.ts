@@ -20,7 +20,7 @@ export interface Reopenable {
 
 export interface Seen {
   tempo: Tempo;
-  /** The sheet's inputs in which it has values. */
+  /** The columns in which it has values. */
   columns: Set<number>;
   firstLabel: string;
 }
@@ -56,7 +56,7 @@ export async function survey({ sheet, reopen }: Reopenable, split: Split, { sign
     goesBack ||= sensor !== last && seconds < before;
     before = seconds;
     tempo.add(seconds, ownerOf(sheet, row, device));
-    for (const at of sheet.inputs) if (!columns.has(at) && hasValue(row, at)) columns.add(at);
+    for (const at of sheet.table.columns.keys()) if (!columns.has(at) && hasValue(row, at)) columns.add(at);
     if (sensor !== last) runs++;
     [reports, last] = [reports + 1, sensor];
   };

@@ -17,6 +17,7 @@ export interface Row {
 /** How a table's rows were put together from the reports of sensors. */
 export interface Joined extends Omit<ReadingRules, 'sensors' | 'keyField'> {
   sensors: { name: string; columns: string[] }[];
+  ids: string[];
 }
 
 /** An open file of any format, as named columns and rows. It is read once, so it may be a pipe. */

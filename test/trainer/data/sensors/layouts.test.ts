@@ -166,6 +166,31 @@ const CASES: Record<string, [files: object, options: object, found: object, said
     W,
     { inputs: both('acc', 'gyr'), readings: { splitBy: 'type' }, counts: { a: 4, b: 4 } },
   ],
+  "an app's JSON, with a row of metadata and one sensor after the other": [
+    each(['sit', 'jog'], (name) => ({
+      [`${name}.json`]: JSON.stringify([
+        ...['Accelerometer', 'Gyroscope', 'Location'].flatMap((sensor) =>
+          range(32).map((i) => ({ sensor, time: `${EPOCH}${`${20 * i}`.padStart(3, '0')}000000`, x: `${wave(i)}` })),
+        ),
+        { sensor: 'Metadata', version: '3', platform: 'ios' },
+      ]),
+    })),
+    W,
+    { inputs: ['Accelerometer.x', 'Gyroscope.x'], counts: { sit: 4, jog: 4 } },
+    /left out the rows of 2 other sensors: Location, Metadata/,
+  ],
+  'files without a header, whose clock of nanoseconds goes back': [
+    each(['accel', 'gyro'], (sensor) => ({
+      [`${sensor}/data_16_${sensor}.txt`]: lines(
+        '',
+        64,
+        (i) => `16,${labelOf(i, 64)},${(i < 32 ? 9e13 : 8e13) + 5e7 * i},${wave(i)},${wave(i, 1)};`,
+      ),
+    })),
+    { ...W, label: ['column 2'] },
+    { inputs: ['accel.column 4', 'accel.column 5', 'gyro.column 4', 'gyro.column 5'], counts: { a: 4, b: 4 } },
+    /every 0.05 s/,
+  ],
   'numbered series stay recordings': [
     {
       'log.csv': lines('series,time,value,label', 64, (i) => [
