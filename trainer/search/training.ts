@@ -203,8 +203,10 @@ export class Training {
       spec.balanced ? recalls.map((own) => ({ ...own, count: Math.sign(own.count) })) : recalls,
     );
     const signal = layout.stream ? 'try a longer --window' : 'for a signal give --window N, or --window row';
-    if (weak) this.listeners.onWarning?.(`in validation, ${weak}; check the inputs and the label, and ${signal}`);
-    if (warning)
-      this.listeners.onWarning?.(`in validation, ${warning}. If misses cost more than false alarms, use --balanced`);
+    const mend = warning
+      ? '. If misses cost more than false alarms, use --balanced'
+      : `; check the inputs and the label, and ${signal}`;
+    if (warning || weak)
+      this.listeners.onWarning?.(`in validation, ${[warning, weak].filter(Boolean).join('; ')}${mend}`);
   }
 }

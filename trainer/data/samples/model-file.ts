@@ -24,14 +24,22 @@ const PACE_ROWS = 32;
 /** A unit of time other than the second, at the end of a name. */
 const SUBUNIT = /[([]\s*(?!(?:s|secs?|seconds?|utc)\s*[)\]])[^()[\]]*[)\]]$/i;
 
-function lacking(table: Table, missing: string[], label: string[], spare: string[]): TwinedgeError {
+function lacking(
+  table: Table,
+  missing: string[],
+  { roles: { label }, readings }: Layout,
+  spare: string[],
+): TwinedgeError {
   const { path, columns } = table;
   const kind = missing.every((name) => label.includes(name)) ? 'label column' : 'column';
   const numbers = columns.filter((name) => !Number.isNaN(decimalOf(name)));
-  const mend =
+  const sensors = kind === 'column' && !table.joined ? (readings?.sensors?.map(({ name }) => name) ?? []) : [];
+  const naming =
     hasNoHeader(table) || numbers.length >= columns.length / 2
       ? `its ${columns.length} columns have no names, and their order is not clear; add a header row that names them`
       : `its columns are ${listNames(columns)}; name them as in training`;
+  const joining = `the model joins the sensors ${listNames(sensors, 8)}, so give a file for each, or name each row's in a column "sensor"`;
+  const mend = sensors.length > 1 ? `${joining}; or else ${naming}` : naming;
   const nearest = suggestion(missing[0], spare);
   const names =
     missing.length > 1
@@ -84,7 +92,7 @@ export function openForModel(
     const used = new Set(matches.values());
     const spare = table.columns.filter((name) => !used.has(name));
     const missing = needed.filter((name) => !matches.has(name));
-    if (missing.length > 0) throw lacking(table, missing, roles.label, spare);
+    if (missing.length > 0) throw lacking(table, missing, layout, spare);
     const columnsOf = (names: string[]) => names.flatMap((name) => matches.get(name) ?? []);
     const alike = (like: RegExp) => spare.find((name) => like.test(wordsOf(name)));
     const label = columnsOf(model.roles.label);

@@ -104,12 +104,11 @@ export async function joinByField(
     if (others.size > 0)
       options.onWarning?.(`${table.path}: left out the rows of ${plural(others.size, 'other sensor')}: ${list}`);
   }
-  const named = [options.label, options.ignore, options.keep, options.model?.roles.label].flat();
+  const { label, ignore, keep, recording, group, keyField, model } = options;
+  const named = [label, ignore, keep, recording, group, keyField, model?.roles.label].flat();
   const isUsed = (at: number) =>
     positions.some((position, sensor) => position >= 0 && found.seen[sensor]?.columns.has(at));
-  const foreign = table.columns.filter(
-    (name, at) => !named.includes(name) && !sheet.owners.includes(at) && !isUsed(at),
-  );
+  const foreign = table.columns.filter((name, at) => !named.includes(name) && !isUsed(at));
   const rule = ruleFor(tempos, options);
   return joinedTable(
     { sensors, rule, ignored, foreign, splitBy: column, hasTopics, reports: reportsAndOthers(), close },
