@@ -179,3 +179,24 @@ test.each([
   for (let i = 0; !check.isDone; i++) check.add(i * step);
   expect(check.verdict()).toEqual(said && expect.stringMatching(said));
 });
+
+test('series are joined from a value a topic, from whole messages, and by the clock while nothing changes', () => {
+  vi.useFakeTimers();
+  const series = ['power', 'voltage'].map((name, at) => ({ name, inputs: [at] }));
+  const open = (config, rule) => decoding(config, ['power', 'voltage'], { readings: { sensors: series, ...rule } });
+  const bare = open({ format: 'value' }, { lead: 0, maxAge: 100 });
+  const calls = [1, 2].flatMap((round) => {
+    vi.advanceTimersByTime(10_000);
+    return [...bare.send(`${round}`, 'plug/power'), ...bare.send(`23${round}`, 'plug/voltage')];
+  });
+  expect(valuesOf(calls)).toEqual(['plug,1,231', 'plug,2,232']);
+  expect(valuesOf(open(undefined, { lead: 0 }).send({ power: 1, voltage: 230 }))).toEqual(['one,1,230']);
+
+  const held = open({ format: 'value' }, { period: 30 });
+  const first = [...held.send('1', 'plug/power'), ...held.send('230', 'plug/voltage')];
+  let ticks = valuesOf(first).length;
+  vi.advanceTimersByTime(95_000);
+  held.decoder.sweep({ sample: () => ticks++, reject() {}, ignore() {} });
+  vi.useRealTimers();
+  expect(ticks).toBe(4);
+});

@@ -11,6 +11,7 @@ import type { Source } from '../text/bytes.ts';
 import { rewritten } from './entries.ts';
 import { leadingLines } from './lines.ts';
 
+const TELLING_ROWS = 200;
 const DAY_SECONDS = 86_400;
 /** The day numbers of 1 January 1970 and 2100. */
 const [FIRST_DAY, LAST_DAY] = [25_569, 73_051];
@@ -52,7 +53,9 @@ export async function withDayNumbers(table: Table, source: Source, options: Open
   const lines = leadingLines(source).filter(Boolean);
   if (!DAY_NUMBER.test(lines.join(' ')) || WRITTEN_DATE.test(lines.slice(-2).join(' '))) return table;
   const column = columns.indexOf(name);
-  const cells = (await table.peek()).map((row) => row[column]).filter((cell) => !isMissingText(cell));
+  const cells = (await table.peek(named ? undefined : TELLING_ROWS))
+    .map((row) => row[column])
+    .filter((cell) => !isMissingText(cell));
   if (cells.length === 0 || !cells.map(numberIn).every(isDay)) return table;
   const decimals = cells.reduce((most, cell) => Math.max(most, `${numberIn(cell)}`.split('.')[1]?.length ?? 0), 0);
   // Under any other name, it takes the pace of training to show that they are days, or long fractions of whole seconds.
