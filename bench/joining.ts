@@ -1,11 +1,9 @@
 import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { duration, medians, type Row } from './measure.ts';
-import { peakMemory } from './memory.ts';
+import { peakMemory, SAME_MEMORY } from './memory.ts';
 import { scratch } from './tools.ts';
 
 const FEW = 200_000;
-// Peak memory differs by about this much from run to run, with the garbage collector's timing.
-const SAME_MEMORY = 1.1;
 const CHUNK = 10_000;
 const SENSORS = { acc: 1, gyro: 2 };
 

@@ -1,14 +1,12 @@
 import { evaluate } from '../trainer/index.ts';
 import { duration, medians, missingRow, type Row, speedRow } from './measure.ts';
-import { peakMemory } from './memory.ts';
+import { peakMemory, SAME_MEMORY } from './memory.ts';
 import { type Mixture, NOISY_CLUSTERS, ONE_CLOUD_A_CLASS, simulated } from './simulated.ts';
 import { scratch, timed } from './tools.ts';
 
 const TEST_ROWS = 20_000;
 const MAX_MEGABYTES = 300;
 const MAX_ACCURACY_GAP = 0.5;
-// Peak memory differs by about this much from run to run, with the garbage collector's timing.
-const SAME_MEMORY = 1.1;
 const LINEAR = '--method lstsvm --kernel linear --no-tune';
 // Each side's gamma is the one that validates best on training rows. Ours is in standardised units.
 const RBF = '--method lstsvm --kernel rbf --param centres=256 --param gamma=0.25 --no-tune';

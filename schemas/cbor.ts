@@ -1,6 +1,6 @@
 // CBOR (RFC 8949). cbor-x has no limit on nesting and obeys tags that build cycles, so what comes from outside is read here.
 import { halfFloat, numberReader } from './binary-numbers.ts';
-import { MAX_DEPTH, Unreadable } from './message-pack.ts';
+import { BoundedReader, Unreadable } from './bounded-reader.ts';
 
 const [UNSIGNED, NEGATIVE, BYTES, TEXT, ARRAY, MAP, TAG] = [0, 1, 2, 3, 4, 5, 6];
 const INDEFINITE = 31;
@@ -10,16 +10,8 @@ const [FIRST_TYPED_ARRAY, LAST_TYPED_ARRAY] = [64, 87];
 
 const malformed = (problem: string) => new Unreadable('syntax', problem);
 
-class Reader {
-  at = 0;
-  private values = 0;
-
-  constructor(
-    private readonly bytes: Buffer,
-    private readonly maxValues: number,
-  ) {}
-
-  value(depth: number): unknown {
+class Reader extends BoundedReader {
+  protected value(depth: number): unknown {
     const token = this.bytes[this.pass(1)];
     const [major, info] = [token >> 5, token & 31];
     if (major > TAG) return this.simple(info);
@@ -29,25 +21,16 @@ class Reader {
     if (argument === undefined) return major === TEXT ? this.pieces(major).toString() : this.pieces(major);
     if (major === UNSIGNED) return argument;
     if (major === NEGATIVE) return -1 - argument;
-    if (major === BYTES) return this.bytes.subarray(this.pass(argument), this.at);
-    if (major === TEXT) return this.bytes.toString('utf8', this.pass(argument), this.at);
+    if (major === BYTES) return this.binary(argument);
+    if (major === TEXT) return this.text(argument);
     this.open(0, depth);
     return this.tagged(argument, this.value(depth + 1));
-  }
-
-  /** Gives where the passed bytes start. */
-  private pass(length: number): number {
-    if (length > this.bytes.length - this.at) throw malformed('it is cut short');
-    this.at += length;
-    return this.at - length;
   }
 
   private argument(info: number): number {
     if (info < 24) return info;
     if (info > 27) throw malformed('it holds an unused code');
-    if (info === 27) return this.argument(26) * 2 ** 32 + this.argument(26);
-    const size = 1 << (info - 24);
-    return this.bytes.readUIntBE(this.pass(size), size);
+    return this.unsigned(1 << (info - 24));
   }
 
   private simple(info: number): number | boolean | null {
@@ -57,18 +40,6 @@ class Reader {
     if (info === 27) return this.bytes.readDoubleBE(this.pass(8));
     this.argument(info);
     return null;
-  }
-
-  private count(values: number): void {
-    this.values += values;
-    if (this.values > this.maxValues) throw new Unreadable('size', `it holds more than ${this.maxValues} values`);
-  }
-
-  private open(count: number, depth: number): void {
-    if (depth >= MAX_DEPTH) throw new Unreadable('depth', `it is nested more than ${MAX_DEPTH} deep`);
-    const left = this.bytes.length - this.at;
-    if (count > left) throw malformed(`it announces ${count} values with ${left} bytes left`);
-    this.count(count);
   }
 
   /** Whether an item of indefinite length goes on, with so many more values. */
@@ -84,7 +55,7 @@ class Reader {
     while (this.goesOn(1)) {
       const token = this.bytes[this.pass(1)];
       if (token >> 5 !== major) throw malformed('it has a string with a piece of another type');
-      pieces.push(this.bytes.subarray(this.pass(this.argument(token & 31)), this.at));
+      pieces.push(this.binary(this.argument(token & 31)));
     }
     return Buffer.concat(pieces);
   }
@@ -99,15 +70,7 @@ class Reader {
   private map(count: number | undefined, depth: number): object {
     this.open(2 * (count ?? 0), depth);
     const map: Record<string, unknown> = {};
-    for (let i = 0; count === undefined ? this.goesOn(2) : i < count; i++) {
-      const key = this.value(depth + 1);
-      if (typeof key !== 'string' && typeof key !== 'number') {
-        throw malformed('it has a key that is neither text nor a number');
-      }
-      const value = this.value(depth + 1);
-      if (key === '__proto__') Object.defineProperty(map, key, { value, enumerable: true, configurable: true });
-      else map[key] = value;
-    }
+    for (let i = 0; count === undefined ? this.goesOn(2) : i < count; i++) this.readEntry(map, depth);
     return map;
   }
 
@@ -141,8 +104,5 @@ class Reader {
  * numbers, typed arrays are arrays, and `undefined` is null. Other tags give their content, so a time is text or seconds.
  */
 export function readCbor(bytes: Buffer, maxValues: number): unknown {
-  const reader = new Reader(bytes, maxValues);
-  const value = reader.value(0);
-  if (reader.at < bytes.length) throw malformed(`${bytes.length - reader.at} bytes follow its end`);
-  return value;
+  return new Reader(bytes, maxValues).whole();
 }

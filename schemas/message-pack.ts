@@ -1,29 +1,11 @@
-export const MAX_DEPTH = 32;
-
-/** Why bytes were not read. Its message completes a sentence about them. */
-export class Unreadable extends Error {
-  constructor(
-    readonly fault: 'size' | 'depth' | 'syntax',
-    message: string,
-  ) {
-    super(message);
-  }
-}
+import { BoundedReader, Unreadable } from './bounded-reader.ts';
 
 const TIMESTAMP = -1;
 
 // msgpackr, which writes our files, has no limit on nesting, renames `__proto__`, and always obeys its own
 // extensions, which build cycles and compile code. So what comes from outside is read here.
-class Reader {
-  at = 0;
-  private values = 0;
-
-  constructor(
-    private readonly bytes: Buffer,
-    private readonly maxValues: number,
-  ) {}
-
-  value(depth: number): unknown {
+class Reader extends BoundedReader {
+  protected value(depth: number): unknown {
     const { bytes } = this;
     const token = bytes[this.pass(1)];
     if (token < 0x80) return token;
@@ -46,27 +28,8 @@ class Reader {
     return token - 0x100;
   }
 
-  /** Gives where the passed bytes start. */
-  private pass(length: number): number {
-    if (length > this.bytes.length - this.at) throw new Unreadable('syntax', 'it is cut short');
-    this.at += length;
-    return this.at - length;
-  }
-
-  private unsigned(size: number): number {
-    return size === 8 ? this.unsigned(4) * 2 ** 32 + this.unsigned(4) : this.bytes.readUIntBE(this.pass(size), size);
-  }
-
   private signed(size: number): number {
     return size === 8 ? this.signed(4) * 2 ** 32 + this.unsigned(4) : this.bytes.readIntBE(this.pass(size), size);
-  }
-
-  private text(length: number): string {
-    return this.bytes.toString('utf8', this.pass(length), this.at);
-  }
-
-  private binary(length: number): Buffer {
-    return this.bytes.subarray(this.pass(length), this.at);
   }
 
   private extension(length: number): number | null {
@@ -82,14 +45,6 @@ class Reader {
     return null;
   }
 
-  private open(count: number, depth: number): void {
-    if (depth >= MAX_DEPTH) throw new Unreadable('depth', `it is nested more than ${MAX_DEPTH} deep`);
-    const left = this.bytes.length - this.at;
-    if (count > left) throw new Unreadable('syntax', `it announces ${count} values with ${left} bytes left`);
-    this.values += count;
-    if (this.values > this.maxValues) throw new Unreadable('size', `it holds more than ${this.maxValues} values`);
-  }
-
   private array(count: number, depth: number): unknown[] {
     this.open(count, depth);
     const array = [];
@@ -100,15 +55,7 @@ class Reader {
   private map(count: number, depth: number): object {
     this.open(2 * count, depth);
     const map: Record<string, unknown> = {};
-    for (let i = 0; i < count; i++) {
-      const key = this.value(depth + 1);
-      if (typeof key !== 'string' && typeof key !== 'number') {
-        throw new Unreadable('syntax', 'it has a key that is neither text nor a number');
-      }
-      const value = this.value(depth + 1);
-      if (key === '__proto__') Object.defineProperty(map, key, { value, enumerable: true, configurable: true });
-      else map[key] = value;
-    }
+    for (let i = 0; i < count; i++) this.readEntry(map, depth);
     return map;
   }
 }
@@ -118,8 +65,5 @@ class Reader {
  * numbers, timestamps are seconds, and other extensions are null.
  */
 export function readMessagePack(bytes: Buffer, maxValues: number): unknown {
-  const reader = new Reader(bytes, maxValues);
-  const value = reader.value(0);
-  if (reader.at < bytes.length) throw new Unreadable('syntax', `${bytes.length - reader.at} bytes follow its end`);
-  return value;
+  return new Reader(bytes, maxValues).whole();
 }

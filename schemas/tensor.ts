@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { halfFloat } from './binary-numbers.ts';
 
 export const PRECISIONS = ['f32', 'f16'] as const;
 export type Precision = (typeof PRECISIONS)[number];
@@ -26,11 +27,8 @@ function toHalf(value: number): number {
 }
 
 function fromHalf(bits: number): number {
-  const exponent = (bits >> 10) & 31;
-  const mantissa = bits & 1023;
-  if (exponent === 31) return Number.NaN;
-  const size = exponent === 0 ? mantissa : (1024 + mantissa) * (1 << (exponent - 1));
-  return (bits & 0x8000 ? -size : size) * HALF_STEP;
+  const value = halfFloat(bits);
+  return Number.isFinite(value) ? value : Number.NaN;
 }
 
 function suitsHalf(values: ArrayLike<number>): boolean {

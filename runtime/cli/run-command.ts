@@ -3,7 +3,7 @@ import { delimiter } from 'node:path';
 import { Command, Option } from 'commander';
 import { DEFAULT_OUT, OVERFLOWS } from '../../schemas/config.ts';
 import { ENGINES } from '../model/engines/network.ts';
-import { readConfigFile } from '../service/config-file.ts';
+import { merged, readConfigFile } from '../service/config-file.ts';
 import { type ServeOptions, serve } from '../service/serve.ts';
 import { outBrokerFromFlags, outBrokerOptions, withBrokerFlags } from './broker-flags.ts';
 import { missing, repeated } from './parsers.ts';
@@ -24,10 +24,6 @@ interface Defaults {
 }
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-
-function merged<T extends object>(file: T | undefined, given: T | undefined): T | undefined {
-  return given ? { ...file, ...given } : file;
-}
 
 function outBrokerFrom(flags: Flags, { outBroker }: FileOptions): ServeOptions['outBroker'] {
   const settings = merged(typeof outBroker === 'string' ? { broker: outBroker } : outBroker, outBrokerFromFlags(flags));

@@ -1,8 +1,7 @@
-import { PER_SECOND } from '../../schemas/payload-config.ts';
 import { parseJson } from './json.ts';
 import { type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup } from './setup.ts';
 import { explainMissing, SILENT } from './sink.ts';
-import { isRecord, numberIn, textOf } from './values.ts';
+import { isRecord, secondsInUnit, textOf } from './values.ts';
 
 const DEFAULT_MAX_AGE = 300;
 const MAX_STRAY_TOPICS = 100;
@@ -23,13 +22,20 @@ function contentOf(payload: Buffer, name: string, timeName = ''): { value: unkno
 const levelsAt = (topic: string, name: string) => `/${topic}/`.lastIndexOf(`/${name}/`);
 
 /** What is left without the value's name, and without the levels that ESPHome puts around it. */
-export function without(name: string, path: string): string {
+function without(name: string, path: string): string {
   const at = levelsAt(path, name);
   if (at < 0) return path;
   const before = `/${path}`.slice(0, at).replace(ESPHOME_COMPONENT, '');
   const after = path.slice(at + name.length);
   return (before + (after === '/state' ? '' : after)).slice(1);
 }
+
+/** The device of a topic in which a level names an input or a sensor. `key` is the topic's wildcard levels. */
+export const deviceBeside = (level: string, topic: string, key = topic) =>
+  without(level, key) || without(level, topic) || 'device';
+
+/** A topic's levels, without the one that ESPHome puts last. */
+export const levelsOf = (topic: string) => topic.replace(/\/state$/, '').split('/');
 
 /** One value a topic. A level of the topic names the input, and the rest of the key names the device. */
 function bareValueDecoder(setup: Setup): Decode {
@@ -61,12 +67,11 @@ function bareValueDecoder(setup: Setup): Decode {
     strays = undefined;
     // A retained value is of unknown age.
     if (retained || (NO_READING.test(topic) && !topic.endsWith(name))) return sink.ignore();
-    const key = without(name, host.keyOf(topic)) || without(name, topic) || 'device';
+    const key = deviceBeside(name, topic, host.keyOf(topic));
     const { value, time } = contentOf(payload, name, timeName);
-    const seconds = config.timeUnit && numberIn(time) / PER_SECOND[config.timeUnit];
     const fields: Fields = new Map();
     for (const [input, other] of names.entries()) if (other === name) fields.set(input, { value });
-    join.update({ id: key, key }, fields, { time, seconds: Number.isFinite(seconds) ? seconds : undefined }, sink);
+    join.update({ id: key, key }, fields, { time, seconds: secondsInUnit(time, config) }, sink);
   };
 }
 

@@ -1,5 +1,6 @@
+import type { Unreadable } from '../../schemas/bounded-reader.ts';
 import { readCbor } from '../../schemas/cbor.ts';
-import { readMessagePack, type Unreadable } from '../../schemas/message-pack.ts';
+import { readMessagePack } from '../../schemas/message-pack.ts';
 import { formatAdvice } from './likely-format.ts';
 import { MAX_PAYLOAD_BYTES, type SampleSink } from './sink.ts';
 

@@ -14,10 +14,8 @@ import {
   type Stamp,
   UNTIMED,
 } from './setup.ts';
-import { quote, refuseLong, type SampleSink } from './sink.ts';
+import { MAX_LISTED, quote, refuseLong, type SampleSink } from './sink.ts';
 import { linesOf, numberIn, readingIn, withDecimalPoints } from './values.ts';
-
-const MAX_LISTED = 40;
 
 /** The rarer a mark is within a cell, the surer it is the separator. */
 function separatorOf(line: string): string {

@@ -1,13 +1,13 @@
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
+import { addTo, groupBy } from '../base/lists.ts';
 import { formatAdvice } from './likely-format.ts';
 import { type Point, readPoint } from './line-protocol.ts';
-import { addTo, type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup, type Stamp } from './setup.ts';
-import { quote, refuseLong, type SampleSink, SILENT } from './sink.ts';
+import { type Decode, type Fields, JOIN_SETTINGS, type PayloadFormat, type Setup, type Stamp } from './setup.ts';
+import { MAX_LISTED, quote, refuseLong, type SampleSink, SILENT } from './sink.ts';
 import { linesOf, readingIn } from './values.ts';
 
 const MEASUREMENT = 'measurement';
 const MAX_NAME_LENGTH = 256;
-const MAX_LISTED = 40;
 /** The years 2001 to 2096, in seconds. */
 const [FIRST_EPOCH, LAST_EPOCH] = [1e9, 4e9];
 
@@ -37,15 +37,12 @@ const shortName = ({ measurement }: Point, field: string) => (field === 'value' 
 
 /** The points that share a time and agree in the tags that all of that time have. */
 function together<T>(items: T[], pointOf: (item: T) => Point, deviceOf: (item: T) => unknown): T[][] {
-  const moments = new Map<string | undefined, T[]>();
-  for (const item of items) addTo(moments, pointOf(item).time, item);
+  const moments = groupBy(items, (item) => pointOf(item).time);
   return [...moments.values()].flatMap((moment) => {
     const [first] = moment;
     const shared = [...pointOf(first).tags.keys()].filter((tag) => moment.every((item) => pointOf(item).tags.has(tag)));
-    const groups = new Map<string, T[]>();
-    for (const item of moment)
-      addTo(groups, [deviceOf(item), ...shared.map((tag) => pointOf(item).tags.get(tag))].join('\n'), item);
-    return [...groups.values()];
+    const keyOf = (item: T) => [deviceOf(item), ...shared.map((tag) => pointOf(item).tags.get(tag))].join('\n');
+    return [...groupBy(moment, keyOf).values()];
   });
 }
 

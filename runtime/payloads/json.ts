@@ -1,4 +1,4 @@
-import { MAX_DEPTH } from '../../schemas/message-pack.ts';
+import { MAX_DEPTH } from '../../schemas/bounded-reader.ts';
 import { formatAdvice } from './likely-format.ts';
 import { parseLooseJson } from './loose-json.ts';
 import { quote, type SampleSink } from './sink.ts';

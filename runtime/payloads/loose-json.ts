@@ -1,4 +1,4 @@
-import { MAX_DEPTH } from '../../schemas/message-pack.ts';
+import { MAX_DEPTH } from '../../schemas/bounded-reader.ts';
 import { DECIMAL } from '../signal/time/time.ts';
 import { isRecord, wordValue } from './values.ts';
 

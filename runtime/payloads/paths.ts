@@ -1,7 +1,8 @@
-import { addTo, type Field, type Fields } from './setup.ts';
+import { addTo } from '../base/lists.ts';
+import type { Field, Fields } from './setup.ts';
+import { MAX_LISTED } from './sink.ts';
 import { isRecord } from './values.ts';
 
-const MAX_LISTED = 40;
 const MAX_LISTED_KEY = 80;
 
 interface Sought {
@@ -11,7 +12,7 @@ interface Sought {
   anywhere: boolean;
 }
 
-const lastPart = (path: string) => path.slice(path.lastIndexOf('.') + 1);
+export const lastPart = (path: string) => path.slice(path.lastIndexOf('.') + 1);
 
 /** How many of the last `keys` spell `path`; 0 if they do not. */
 function keysSpelling(path: string, keys: readonly string[]): number {

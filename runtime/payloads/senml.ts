@@ -10,14 +10,13 @@ import {
   shortened,
   UNTIMED,
 } from './setup.ts';
-import { quote, refuseLong, SILENT } from './sink.ts';
+import { MAX_LISTED, quote, refuseLong, SILENT } from './sink.ts';
 import { isRecord, numberIn } from './values.ts';
 
 const VERSION = 10;
 /** Smaller times count from now. */
 const FIRST_ABSOLUTE_TIME = 2 ** 28;
 const MAX_NAME_LENGTH = 1024;
-const MAX_LISTED = 40;
 
 type Entry = Record<string, unknown>;
 

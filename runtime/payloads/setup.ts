@@ -1,5 +1,6 @@
 import type * as v from 'valibot';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
+import { addTo, groupBy } from '../base/lists.ts';
 import type { Held } from './held.ts';
 import type { SampleSink } from './sink.ts';
 
@@ -119,16 +120,8 @@ export interface Field {
 /** What a message says at one time, by the position of the name. */
 export type Fields = Map<number, Field>;
 
-/** Adds to the list under `key`. */
-export function addTo<K, T>(lists: Map<K, T[]>, key: K, item: T): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
-}
-
 /** The items of each time, the earliest first. */
 export function byTime<T extends { time: number }>(items: readonly T[]): T[][] {
-  const moments = new Map<number, T[]>();
-  for (const item of items) addTo(moments, item.time, item);
+  const moments = groupBy(items, ({ time }) => time);
   return [...moments.values()].sort(([a], [b]) => a.time - b.time);
 }

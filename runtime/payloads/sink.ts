@@ -1,6 +1,8 @@
 export const MAX_PAYLOAD_BYTES = 1 << 20;
 /** The most rows, lines, records or metrics in one message. */
 export const MAX_BATCH = 1 << 17;
+/** The most names of a message that a log lists. */
+export const MAX_LISTED = 40;
 
 export type Fault = 'size' | 'depth' | 'syntax' | 'shape' | 'foreign' | 'field' | 'value' | 'time' | 'topic' | 'keys';
 

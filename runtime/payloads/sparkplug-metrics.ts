@@ -1,6 +1,7 @@
 // Which of a device's metrics are a model's inputs.
 import * as v from 'valibot';
-import { addTo, type Setup } from './setup.ts';
+import { addTo } from '../base/lists.ts';
+import type { Setup } from './setup.ts';
 import { isGood, type Metric, type SparkplugMessage, valueOfMetric } from './sparkplug-wire.ts';
 
 const QUALITIES: Record<number, string> = { 0: 'bad', 500: 'stale' };

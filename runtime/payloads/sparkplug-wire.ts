@@ -1,6 +1,6 @@
 import { inflateRawSync, unzipSync } from 'node:zlib';
 import { PbfReader, PbfWriter } from 'pbf';
-import { MAX_DEPTH } from '../../schemas/message-pack.ts';
+import { MAX_DEPTH } from '../../schemas/bounded-reader.ts';
 import { MAX_BATCH, MAX_PAYLOAD_BYTES } from './sink.ts';
 
 // The field numbers and data types are those of sparkplug_b.proto in Eclipse Tahu.

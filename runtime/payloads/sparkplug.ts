@@ -13,7 +13,7 @@ import {
   shortened,
   UNTIMED,
 } from './setup.ts';
-import { explainMissing, explainRivals, type SampleSink } from './sink.ts';
+import { explainMissing, explainRivals, MAX_LISTED, type SampleSink } from './sink.ts';
 import { changesIn, matchesIn, sourceOf, sourceSchema, trustedValue } from './sparkplug-metrics.ts';
 import { readSparkplug, rebirthRequest, type SparkplugMessage, UNKNOWN_SIGN, valueOfMetric } from './sparkplug-wire.ts';
 
@@ -22,7 +22,6 @@ const TOPIC =
 const HOST_STATE = /(^|spBv1\.0\/)STATE\//;
 const HOUSEKEEPING = /^(bdSeq$|(Node|Device) (Control|Info)\/|Properties\/)/;
 const REBIRTH_PAUSE_MS = 30_000;
-const MAX_LISTED = 40;
 
 /** `life` changes at each birth and death of the node, which ends what is known of all its devices. */
 const nodeSchema = v.object({

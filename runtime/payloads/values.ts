@@ -1,3 +1,4 @@
+import { type PayloadConfig, PER_SECOND } from '../../schemas/payload-config.ts';
 import { MAX_READING } from '../model/model.ts';
 import { DECIMAL } from '../signal/time/time.ts';
 
@@ -51,3 +52,9 @@ export const linesOf = (payload: Buffer): string[] =>
 /** Beside a decimal comma, 1.980 could be either number, so such cells stay as they are. */
 export const withDecimalPoints = (cells: string[]): string[] =>
   cells.some((cell) => GROUPED.test(cell)) ? cells : cells.map((cell) => cell.replace(DECIMAL_COMMA, '$1.$2'));
+
+/** A numeric time in seconds. Undefined unless the user gave its unit. */
+export function secondsInUnit(time: unknown, { timeUnit }: PayloadConfig): number | undefined {
+  const seconds = timeUnit ? numberIn(time) / PER_SECOND[timeUnit] : Number.NaN;
+  return Number.isFinite(seconds) ? seconds : undefined;
+}

@@ -1,29 +1,21 @@
 import * as v from 'valibot';
-import { PER_SECOND } from '../../schemas/payload-config.ts';
 import type { Held } from '../payloads/held.ts';
 import type { BatchClock } from '../payloads/setup.ts';
 import { quote, type SampleSink, sentTime } from '../payloads/sink.ts';
-import { numberIn } from '../payloads/values.ts';
+import { numberIn, secondsInUnit } from '../payloads/values.ts';
 import { secondsOf } from '../signal/time/time.ts';
 import type { Context } from './context.ts';
 
 const MIN_RATE = 1e-6;
 const MAX_RATE = 1e9;
 
-/** The times of records, and of the rows of a batch that has one time and a rate. */
+/** The times of the rows of a batch that has one time and a rate. */
 export class Clocks {
   private readonly sources: Held<{ next: number; arrived: number }>;
 
   constructor(private readonly context: Context) {
     const finite = v.pipe(v.number(), v.finite());
     this.sources = context.held(v.object({ next: finite, arrived: finite }));
-  }
-
-  /** Undefined unless the user gave the unit. */
-  inUnit(time: unknown): number | undefined {
-    const { timeUnit } = this.context.config;
-    const seconds = timeUnit ? numberIn(time) / PER_SECOND[timeUnit] : Number.NaN;
-    return Number.isFinite(seconds) ? seconds : undefined;
   }
 
   batch(source: string, count: number, time: unknown, sentRate: unknown, sink: SampleSink): BatchClock | undefined {
@@ -36,7 +28,8 @@ export class Clocks {
       const start = this.continued(source, count / rate, sink);
       return start === undefined ? undefined : (row) => ({ time, seconds: start + row / rate });
     }
-    const anchor = this.inUnit(time) ?? secondsOf(sentTime(time) ?? Number.NaN, this.context.timeUnit);
+    const anchor =
+      secondsInUnit(time, this.context.config) ?? secondsOf(sentTime(time) ?? Number.NaN, this.context.timeUnit);
     if (!Number.isFinite(anchor)) {
       sink.reject('time', () => `its time is ${quote(time)}; send a number or an ISO 8601 date`);
       return undefined;

@@ -4,7 +4,7 @@ import type { PayloadConfig } from '../../schemas/payload-config.ts';
 import type { ReadingRules } from '../../schemas/reading-rules.ts';
 import { formatOf } from '../payloads/formats.ts';
 import { Held } from '../payloads/held.ts';
-import type { Decode, DecoderHost, Join, Setup } from '../payloads/setup.ts';
+import type { Decode, DecoderHost, Join, PayloadFormat, Setup } from '../payloads/setup.ts';
 import { MAX_PAYLOAD_BYTES, type SampleSink } from '../payloads/sink.ts';
 import type { Context } from './context.ts';
 import { HeldValues } from './held-values.ts';
@@ -38,9 +38,8 @@ export interface Wanted {
 }
 
 /** Flags and the file are merged by now, so this is where a setting without effect shows. */
-function checkSettings(config: PayloadConfig, rules: ReadingRules): void {
+function checkSettings(config: PayloadConfig, { takes, holds }: PayloadFormat, rules: ReadingRules): void {
   const { format = 'json', fields, ...settings } = config;
-  const { takes, holds } = formatOf(config);
   for (const [key, value] of Object.entries(settings) as [keyof PayloadConfig, unknown][]) {
     if (value === undefined || value === false) continue;
     if (!takes.includes(key)) {
@@ -61,11 +60,13 @@ export function createDecoder(
 ): Decoder {
   const config = given ?? {};
   const rules = settledRules(config, model.inputs, model.readings);
-  checkSettings(config, rules);
+  const format = formatOf(config);
+  checkSettings(config, format, rules);
   const paths = new Map(Object.entries(config.fields ?? {}));
   const inputs = model.inputs.map((input) => paths.get(input) ?? input);
   const sorter = new Sorter(inputs, model.inputs, rules);
   const timeName = config.time ?? model.timeField;
+  const columnRules = rulesByInput(inputs.length, model.columns);
   const stores: Pick<Held<unknown>, 'save' | 'restore'>[] = [];
   const context: Context = {
     config,
@@ -75,8 +76,8 @@ export function createDecoder(
     keyField: rules.keyField,
     firstTag: sorter.firstTag,
     mapped: model.inputs.map((input) => paths.has(input)),
-    readers: rulesByInput(inputs.length, model.columns).map((rule) => inputReader(rule, model.missing)),
-    categorical: rulesByInput(inputs.length, model.columns).map((rule) => rule?.categories !== undefined),
+    readers: columnRules.map((rule) => inputReader(rule, model.missing)),
+    categorical: columnRules.map((rule) => rule?.categories !== undefined),
     timeName,
     timeUnit: model.timeUnit,
     needsTimes: !model.ignoresTimes,
@@ -95,7 +96,6 @@ export function createDecoder(
     },
     rows: () => new RecordRows(context, rules, sorter, bySensor ?? (config.hold ? setup.join() : undefined)),
   };
-  const format = formatOf(config);
   const decode = format.create(setup);
   // Held codes and fills mean nothing under other rules.
   const marks = [...(model.columns ?? []), ...(model.missing ?? []), ...(rules.sensors ?? [])];

@@ -2,7 +2,8 @@ import type { ColumnRule } from '../../schemas/column-rules.ts';
 import { UNSEEN } from '../model/inputs/encoder.ts';
 import { saysMissing } from '../model/inputs/missing.ts';
 import { MAX_READING } from '../model/model.ts';
-import { quote } from '../payloads/sink.ts';
+import type { Field } from '../payloads/setup.ts';
+import { explainRivals, quote, type SampleSink } from '../payloads/sink.ts';
 import { numberIn, readingIn } from '../payloads/values.ts';
 
 /** Reads what was sent for one of a model's inputs. */
@@ -68,4 +69,15 @@ export function inputReader(
     explain: (name, value) =>
       `${quote(name)} is ${quote(value)}${isSentinel(value) ? ', which stands for a missing value' : `; send ${wanted}`}`,
   };
+}
+
+/** The number in a field of the input `name`. NaN once the reading has been rejected for it. */
+export function readField(name: string, reader: InputReader, field: Field, sink: SampleSink, key?: string): number {
+  if (field.rival !== undefined) {
+    sink.reject('field', () => explainRivals(name, [field.place, field.rival]), key);
+    return Number.NaN;
+  }
+  const value = reader.read(field.value);
+  if (Number.isNaN(value)) sink.reject('value', () => reader.explain(name, field.value), key);
+  return value;
 }

@@ -1,11 +1,13 @@
 import { LIST_NAME } from '../../schemas/payload-config.ts';
 import type { ReadingRules } from '../../schemas/reading-rules.ts';
-import { without } from '../payloads/bare-values.ts';
+import { deviceBeside } from '../payloads/bare-values.ts';
 import type { BatchClock, Fields, Join, Origin, Rows, Stamp } from '../payloads/setup.ts';
-import { explainMissing, explainRivals, quote, type SampleSink, sentTime } from '../payloads/sink.ts';
+import { explainMissing, quote, type SampleSink, sentTime } from '../payloads/sink.ts';
+import { secondsInUnit } from '../payloads/values.ts';
 import { Clocks } from './batch-clock.ts';
 import type { Context } from './context.ts';
 import { HeldValues } from './held-values.ts';
+import { readField } from './inputs.ts';
 import type { Sorter } from './sorting.ts';
 
 /** ThingsBoard's gateways name each device's list after it. */
@@ -46,7 +48,7 @@ export class RecordRows implements Rows {
     } else if (config.time !== undefined && stamp.time === undefined && !(join instanceof HeldValues)) {
       sink.reject('time', () => explainMissing(config.time as string, has(), [...inputs, config.time as string]), key);
     } else {
-      const seconds = stamp.seconds ?? this.clocks.inUnit(stamp.time);
+      const seconds = stamp.seconds ?? secondsInUnit(stamp.time, config);
       if (join) join.update(origin, fields, { time: stamp.time, seconds }, sink);
       else if (this.readAll(fields, has, sink, key)) sink.sample(this.values, sentTime(stamp.time), seconds, key);
     }
@@ -54,13 +56,13 @@ export class RecordRows implements Rows {
 
   takeWhole(sent: ArrayLike<unknown>, time: unknown, seconds: number | undefined, sink: SampleSink): boolean {
     const { values } = this;
-    const { readers } = this.context;
+    const { readers, config } = this.context;
     for (let i = 0; i < values.length; i++) {
       values[i] = readers[i].read(sent[i]);
       // What is absent here may be deeper down, so it is not filled yet.
       if (sent[i] === undefined || Number.isNaN(values[i])) return false;
     }
-    sink.sample(values, sentTime(time), seconds ?? this.clocks.inUnit(time));
+    sink.sample(values, sentTime(time), seconds ?? secondsInUnit(time, config));
     return true;
   }
 
@@ -78,7 +80,7 @@ export class RecordRows implements Rows {
     if (given !== undefined || !join) return { id: given ?? topic, key: given };
     const key = host.keyOf(topic);
     if (!(join instanceof HeldValues)) {
-      const own = level === undefined ? key : without(level, key) || without(level, topic) || 'device';
+      const own = level === undefined ? key : deviceBeside(level, topic, key);
       return { id: own, key: own };
     }
     if (homes.size === 0 || homes.size > 2 * host.maxKeys) {
@@ -102,14 +104,9 @@ export class RecordRows implements Rows {
     const { inputs, readers } = this.context;
     for (let i = 0; i < inputs.length; i++) {
       const field = fields.get(i);
-      this.values[i] = readers[i].read(field?.value);
-      if (!field && !Number.isNaN(this.values[i])) continue;
+      this.values[i] = field ? readField(inputs[i], readers[i], field, sink, key) : readers[i].read(undefined);
+      if (!Number.isNaN(this.values[i])) continue;
       if (!field) sink.reject('field', () => explainMissing(inputs[i], has(), inputs), key);
-      else if (field.rival !== undefined)
-        sink.reject('field', () => explainRivals(inputs[i], [field.place, field.rival]), key);
-      else if (Number.isNaN(this.values[i]))
-        sink.reject('value', () => readers[i].explain(inputs[i], field.value), key);
-      else continue;
       return false;
     }
     return true;

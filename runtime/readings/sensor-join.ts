@@ -2,9 +2,10 @@ import * as v from 'valibot';
 import type { JoinRule, Sensor } from '../../schemas/reading-rules.ts';
 import type { Held } from '../payloads/held.ts';
 import type { Fields, Join, Origin, Stamp } from '../payloads/setup.ts';
-import { explainRivals, quote, type SampleSink, type SentTime, sentTime } from '../payloads/sink.ts';
+import { quote, type SampleSink, type SentTime, sentTime } from '../payloads/sink.ts';
 import { secondsOf } from '../signal/time/time.ts';
 import type { Context } from './context.ts';
+import { readField } from './inputs.ts';
 import { type JoinState, latestOf, roundOf, startJoin, TimeJoin } from './time-join.ts';
 
 /** A device that has been quiet for so long has no sample on its way. */
@@ -112,13 +113,8 @@ export class SensorJoin implements Join {
   /** Undefined if it was not sent. A bad value also ends the one before it. */
   private read(input: number, fields: Fields, sink: SampleSink, key: string): number | undefined {
     const field = fields.get(input);
-    if (!field) return undefined;
     const { inputs, readers } = this.context;
-    const value = field.rival === undefined ? readers[input].read(field.value) : Number.NaN;
-    if (field.rival !== undefined)
-      sink.reject('field', () => explainRivals(inputs[input], [field.place, field.rival]), key);
-    else if (Number.isNaN(value)) sink.reject('value', () => readers[input].explain(inputs[input], field.value), key);
-    return value;
+    return field && readField(inputs[input], readers[input], field, sink, key);
   }
 
   private joinOf({ key, join }: Device, sink: SampleSink): TimeJoin<Report> {

@@ -1,5 +1,6 @@
 import { LIST_NAME, type PayloadConfig } from '../../schemas/payload-config.ts';
 import type { ReadingRules, Sensor } from '../../schemas/reading-rules.ts';
+import { groupBy } from '../base/lists.ts';
 import type { Fields } from '../payloads/setup.ts';
 import { columnName, SENSOR_FIELDS, sensorFinder } from './sensor-names.ts';
 
@@ -8,11 +9,7 @@ export const NO_FIELD = ['topic', 'file', 'none'];
 
 /** Inputs named SENSOR.column are of that sensor, and any other is one by itself. */
 export function sensorsByName(inputs: readonly string[], byPrefix: boolean): Sensor[] {
-  const sensors = new Map<string, number[]>();
-  for (const [input, name] of inputs.entries()) {
-    const sensor = byPrefix ? name.split('.')[0] : name;
-    sensors.set(sensor, [...(sensors.get(sensor) ?? []), input]);
-  }
+  const sensors = groupBy(inputs.keys(), (input) => (byPrefix ? inputs[input].split('.')[0] : inputs[input]));
   return Array.from(sensors, ([name, own]) => ({ name, inputs: own }));
 }
 

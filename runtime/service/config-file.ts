@@ -54,3 +54,8 @@ export async function readConfigFile(path: string, locate = (file: string) => fi
   }
   return { ...config, engine };
 }
+
+/** A section of the settings: what was given, over what the file has. */
+export function merged<T extends object>(file: T | undefined, given: T | undefined): T | undefined {
+  return given ? { ...file, ...given } : file;
+}

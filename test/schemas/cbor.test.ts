@@ -1,8 +1,8 @@
 import { Encoder } from 'cbor-x';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Unreadable } from '../../schemas/bounded-reader.ts';
 import { readCbor } from '../../schemas/cbor.ts';
-import { Unreadable } from '../../schemas/message-pack.ts';
 
 const encoder = new Encoder({ useRecords: false });
 const read = (hex: string, most = 100) => readCbor(Buffer.from(hex, 'hex'), most);

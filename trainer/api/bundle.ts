@@ -7,12 +7,12 @@ import { fileError, writeAtomically } from '../../runtime/base/files.ts';
 import { readTextFile } from '../../runtime/base/text-file.ts';
 import { isOnnx } from '../../runtime/model/engines/onnx-file.ts';
 import { type LoadedModel, openModel, readModelFile } from '../../runtime/model/model.ts';
-import { readConfigFile } from '../../runtime/service/config-file.ts';
+import { merged, readConfigFile } from '../../runtime/service/config-file.ts';
 import type { BrokerConfig } from '../../schemas/broker-config.ts';
 import type { ConfigFile, RunConfig } from '../../schemas/config.ts';
 import { UsageError } from '../../schemas/errors.ts';
 import { type Change, passwordCopy, SECOND, secretsIn, withCopies } from '../export/bundle/access.ts';
-import { type Given, mergeConfig, readEarlierConfig, readPublicKey } from '../export/bundle/config.ts';
+import { defined, type Given, mergeConfig, readEarlierConfig, readPublicKey } from '../export/bundle/config.ts';
 import { systemdUnit, withoutSecrets } from '../export/bundle/systemd.ts';
 
 /** The settings go into the bundle's configuration. Keys, certificates and passwords that they name are copied. */
@@ -39,24 +39,23 @@ async function settingsOf({ config, installDir, onWarning, ...flags }: BundleOpt
   if (models)
     throw new UsageError(`${config} has several models; bundle one, and copy the others and that file by hand`);
   const asSettings = (broker: BundleOptions['outBroker']) => (typeof broker === 'string' ? { broker } : broker);
-  const over = <Part>(below?: Part, above?: Part) => (below ?? above) && { ...below, ...above };
   // The file's folder for state is one on the device, so it is taken as it is written.
   const { state } = config === undefined ? file : ((await readEarlierConfig(config)) ?? file);
   const given = {
     ...file,
     state,
-    ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)),
+    ...defined(flags),
   };
   const first = await withCopies(given);
-  const outBroker = over(asSettings(file.outBroker), asSettings(flags.outBroker));
+  const outBroker = merged(asSettings(file.outBroker), asSettings(flags.outBroker));
   const second = outBroker && (await withCopies(outBroker, SECOND));
   const copies = [...first.copies, ...(second?.copies ?? [])];
   if (given.publicKey) copies.push({ name: FILES.publicKey, content: await readPublicKey(given.publicKey) });
   const settings: Given = {
     ...first.settings,
     outBroker: second?.settings,
-    payload: over(file.payload, flags.payload),
-    results: over(file.results, flags.results),
+    payload: merged(file.payload, flags.payload),
+    results: merged(file.results, flags.results),
     publicKey: given.publicKey && FILES.publicKey,
   };
   return { settings, copies };

@@ -5,10 +5,10 @@ import type { Prediction } from '../../schemas/result.ts';
 import type { WindowSpec } from '../../schemas/signal.ts';
 import { errorAt, type Warn } from '../base/messages.ts';
 import { expandPaths } from '../data/files/open.ts';
-import { Dropped, reportEmptyRows } from '../data/samples/dropped.ts';
 import { gapColumn, openForModel } from '../data/samples/model-file.ts';
 import type { Sample, SampleFile } from '../data/samples/samples.ts';
 import { FileWindows } from '../data/samples/windows.ts';
+import { Dropped, reportEmptyRows } from '../data/table/dropped.ts';
 import type { ReadOptions } from '../data/table/options.ts';
 import { convertToOnnx } from '../export/onnx/convert.ts';
 
@@ -91,7 +91,7 @@ async function* predictFile(model: LoadedModel, path: string, options: PredictOp
   if (batch.length > 0) yield batch;
   predictor.report(onWarning);
   for (const doubt of file.doubts()) onWarning?.(doubt);
-  reportEmptyRows(file, onWarning);
+  reportEmptyRows(file.table, onWarning);
   if (!answered && batch.length === 0)
     onWarning?.(`${path} has no ${size ? `unbroken window of ${size} samples` : 'rows'} to predict from`);
 }

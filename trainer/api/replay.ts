@@ -16,7 +16,7 @@ import { openSamples, type SampleFile } from '../data/samples/samples.ts';
 import { isMissing } from '../data/table/column-profile.ts';
 import type { ReadOptions } from '../data/table/options.ts';
 import type { Row } from '../data/table/table.ts';
-import { unitOfTime } from '../data/table/time-unit.ts';
+import { MIN_EPOCH_MS, unitOfTime } from '../data/table/time-unit.ts';
 
 // The broker acknowledges a message whether or not subscribers keep up, so only the pace protects them.
 // At this one, Mosquitto's queue of 1,000 messages covers a subscriber's pause of half a second.
@@ -25,7 +25,6 @@ const DEFAULT_ROW_RATE = 10_000;
 const MAX_CATCH_UP_MS = 20;
 const MAX_WAITING = 500;
 const MAX_OPEN_BATCHES = 1000;
-const MIN_EPOCH_MS = 1e11;
 const PATIENCE_MS = 15_000;
 
 export interface ReplayOptions extends BrokerConfig, ReadOptions {

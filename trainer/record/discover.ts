@@ -1,20 +1,12 @@
 // What a message offers to be recorded. It only finds names: the values are always read by the decoder of `run`.
 
 import { formatOf } from '../../runtime/payloads/formats.ts';
-import { createFinder } from '../../runtime/payloads/paths.ts';
+import { createFinder, lastPart } from '../../runtime/payloads/paths.ts';
 import { MAX_PAYLOAD_BYTES } from '../../runtime/payloads/sink.ts';
 import { isRecord, readingIn } from '../../runtime/payloads/values.ts';
 import { inputName, namesMotion, namesSensor, SENSOR_FIELDS } from '../../runtime/readings/sensor-names.ts';
 import { LIST_NAME, type PayloadConfig } from '../../schemas/payload-config.ts';
-import {
-  isSeries,
-  type JsonRecord,
-  type Leaf,
-  lastPart,
-  leavesOf,
-  MAX_AXES,
-  recordsIn,
-} from '../data/formats/json-records.ts';
+import { isSeries, type JsonRecord, type Leaf, leavesOf, MAX_AXES, recordsIn } from '../data/formats/json-records.ts';
 import { bookkeepingKind } from '../data/table/bookkeeping.ts';
 import { describeColumns, isId, TIME_NAME, wordsOf } from '../data/table/column-profile.ts';
 import { type Columns, nameFault, namesTime } from './header.ts';

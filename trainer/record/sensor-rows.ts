@@ -1,7 +1,8 @@
 // A recording keeps each sensor's reports apart, in rows where the other sensors' cells are empty. `train` joins them.
+
 import type { Fields, Join, Origin, Stamp } from '../../runtime/payloads/setup.ts';
-import { explainRivals, type SampleSink, sentTime } from '../../runtime/payloads/sink.ts';
-import { inputReader } from '../../runtime/readings/inputs.ts';
+import { type SampleSink, sentTime } from '../../runtime/payloads/sink.ts';
+import { inputReader, readField } from '../../runtime/readings/inputs.ts';
 import { namesMotion } from '../../runtime/readings/sensor-names.ts';
 import { sensorsByName } from '../../runtime/readings/sorting.ts';
 import type { PayloadConfig } from '../../schemas/payload-config.ts';
@@ -35,12 +36,9 @@ export class SensorRows implements Join {
   update({ key }: Origin, fields: Fields, stamp: Stamp, sink: SampleSink): void {
     const { inputs, reader } = this;
     const values = new Float64Array(inputs.length).fill(Number.NaN);
-    for (const [input, { value, place, rival }] of fields) {
-      values[input] = reader.read(value);
-      if (rival !== undefined) sink.reject('field', () => explainRivals(inputs[input], [place, rival]), key);
-      else if (Number.isNaN(values[input])) sink.reject('value', () => reader.explain(inputs[input], value), key);
-      else continue;
-      return;
+    for (const [input, field] of fields) {
+      values[input] = readField(inputs[input], reader, field, sink, key);
+      if (Number.isNaN(values[input])) return;
     }
     sink.sample(values, sentTime(stamp.time), stamp.seconds, key);
   }

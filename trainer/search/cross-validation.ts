@@ -1,3 +1,4 @@
+import { groupBy } from '../../runtime/base/lists.ts';
 import { batchSignature, type ModelSpec } from '../fit/spec.ts';
 import { balancedWeights } from '../methods/common/sample.ts';
 import { rulesOf } from '../tasks/registry.ts';
@@ -41,8 +42,7 @@ export class CrossValidation {
 
   /** The candidates for those specs that could be fitted, and that the first fold did not put far behind `rival`. */
   async evaluate(specs: ModelSpec[], rival?: Candidate): Promise<Candidate[]> {
-    const batches = new Map<string, ModelSpec[]>();
-    for (const spec of specs) batches.set(batchSignature(spec), [...(batches.get(batchSignature(spec)) ?? []), spec]);
+    const batches = groupBy(specs, batchSignature);
     return (await Promise.all([...batches.values()].map((batch) => this.race(batch, rival)))).flat();
   }
 

@@ -3,9 +3,10 @@
 import { isMissingText } from '../../../runtime/model/inputs/missing.ts';
 import { readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
-import { TwinedgeError } from '../../../schemas/errors.ts';
+import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
+import { suggestion } from '../../../schemas/suggest.ts';
 import { targetOf } from '../../../schemas/tasks.ts';
-import { quote } from '../../base/messages.ts';
+import { listNames, quote } from '../../base/messages.ts';
 import type { Layout } from '../table/layout.ts';
 import { type Table, unnamed } from '../table/table.ts';
 
@@ -118,4 +119,10 @@ export function namesByPosition(
   };
   const fitting = orders.filter((order) => order.length === rows[0]?.length && order.every(suits));
   return new Set(fitting.map((order) => JSON.stringify(order))).size === 1 ? fitting[0] : undefined;
+}
+
+/** The error for a flag that names no column of the table. */
+export function unknownColumn(flag: string, typed: string, { path, columns }: Table): UsageError {
+  const lack = `${path} has no column ${quote(typed)}${suggestion(typed, columns)}`;
+  return new UsageError(`--${flag}: ${lack}; its columns are ${listNames(columns)}`);
 }

@@ -1,7 +1,6 @@
 import type { Roles } from '../../../schemas/artifact.ts';
 import { TwinedgeError, UsageError } from '../../../schemas/errors.ts';
 import { LIST_NAME } from '../../../schemas/payload-config.ts';
-import { suggestion } from '../../../schemas/suggest.ts';
 import { type Task, targetOf } from '../../../schemas/tasks.ts';
 import { listNames, quote } from '../../base/messages.ts';
 import { ADD_HEADER } from '../formats/csv/csv.ts';
@@ -23,7 +22,7 @@ import type { RoleOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import { decimalOf } from '../text/decimal.ts';
 import { bookkeepingIn, disguiseOf, type InputKind, identifiesRows, isSparse, kindOf } from './input-kinds.ts';
-import { hasNoHeader, matchNames } from './match-columns.ts';
+import { hasNoHeader, matchNames, unknownColumn } from './match-columns.ts';
 import { classAtEdge, flagColumns, guessLabels, guessTask } from './target-columns.ts';
 
 export interface Guess {
@@ -52,10 +51,7 @@ function namedColumns(table: Table, given: RoleOptions): { options: RoleOptions;
   const flags = new Map<string, string>();
   const resolve = (flag: string, typed: string) => {
     const name = matchNames(table, [typed]).get(typed);
-    if (name === undefined) {
-      const lack = `${table.path} has no column ${quote(typed)}${suggestion(typed, table.columns)}`;
-      throw new UsageError(`--${flag}: ${lack}; its columns are ${listNames(table.columns)}`);
-    }
+    if (name === undefined) throw unknownColumn(flag, typed, table);
     const earlier = flags.get(name) ?? flag;
     if (earlier !== flag && !['recording group', 'keep categorical'].includes(`${earlier} ${flag}`)) {
       throw new UsageError(`${quote(name)} is given to both --${earlier} and --${flag}; choose one`);
@@ -80,8 +76,7 @@ function keyColumn(table: Table, all: Column[], { keyField }: RoleOptions): Colu
   const name = matchNames(table, [keyField]).get(keyField) ?? 'device';
   const column = all.find((own) => own.name === name);
   if (column || keyField === LIST_NAME) return column;
-  const lack = `${table.path} has no column ${quote(keyField)}${suggestion(keyField, table.columns)}`;
-  throw new UsageError(`--key-field: ${lack}; its columns are ${listNames(table.columns)}`);
+  throw unknownColumn('key-field', keyField, table);
 }
 
 function isNumeric(name: string): boolean {

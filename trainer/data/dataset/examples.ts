@@ -2,9 +2,9 @@ import type { WindowSpec } from '../../../schemas/signal.ts';
 import { type Target, targetOf } from '../../../schemas/tasks.ts';
 import type { Warn } from '../../base/messages.ts';
 import { mean } from '../../linalg/vector.ts';
-import { Dropped, reportEmptyRows } from '../samples/dropped.ts';
 import type { Sample, SampleFile } from '../samples/samples.ts';
 import { FileWindows, type RecordingEvents } from '../samples/windows.ts';
+import { Dropped, reportEmptyRows } from '../table/dropped.ts';
 import type { Layout } from '../table/layout.ts';
 import { Yields } from './yields.ts';
 
@@ -75,7 +75,7 @@ export class ExampleReader {
     this.longestInFile = 0;
     if (this.window) await this.readWindows(file, this.window, timeColumn);
     else await this.readRows(file);
-    reportEmptyRows(file, this.warn);
+    reportEmptyRows(file.table, this.warn);
     if (this.examples === examples) this.yields.addEmptyFile(file.table.path, this.rows - rows, this.longestInFile);
   }
 

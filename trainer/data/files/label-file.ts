@@ -101,7 +101,7 @@ async function readLabels(path: string, data: Table, options: OpenOptions): Prom
 }
 
 /** What a list may call a file: the end of its path, with or without the ending, or its folder. */
-export function namesOfFile(path: string): string[] {
+function namesOfFile(path: string): string[] {
   const levels = resolve(path).split(/[\\/]/);
   const tails = levels.map((_, at) => levels.slice(at).join('/'));
   return [path, ...tails, ...tails.map((tail) => tail.replace(ENDING, '')), basename(resolve(path, '..'))];

@@ -1,4 +1,5 @@
 // Labels from a second file: ranges of time, or events that each last until the next.
+import { addTo } from '../../../runtime/base/lists.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { errorAt, listNames, plural, quote } from '../../base/messages.ts';
@@ -95,7 +96,7 @@ export async function readSpans(
     if (span.end < span.start) throw errorAt(path, line, 'the range ends before it starts; correct it');
     if (++count > MAX_SPANS) throw errorAt(path, line, `there are over ${plural(MAX_SPANS, 'label')}; split it`);
     const key = owner < 0 ? '' : row.text(owner);
-    if (!spans.get(key)?.push(span)) spans.set(key, [span]);
+    addTo(spans, key, span);
   };
   for await (const _ of table.read(take));
   const areRanges = end >= 0 || duration >= 0;

@@ -2,9 +2,9 @@
 
 import { basename } from 'node:path';
 import { isRecord, numberIn } from '../../../runtime/payloads/values.ts';
+import { Unreadable } from '../../../schemas/bounded-reader.ts';
 import { readCbor } from '../../../schemas/cbor.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
-import { Unreadable } from '../../../schemas/message-pack.ts';
 import { errorAt, plural } from '../../base/messages.ts';
 import { namedLabelColumn } from '../table/column-profile.ts';
 import { renamed } from '../table/derived.ts';

@@ -1,13 +1,15 @@
 // A JSON document as rows of named cells.
+
+import { lastPart } from '../../../runtime/payloads/paths.ts';
 import { isRecord } from '../../../runtime/payloads/values.ts';
 import { secondsOf } from '../../../runtime/signal/time/time.ts';
-import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
+import { MAX_DEPTH } from '../../../schemas/bounded-reader.ts';
 import { LIST_NAME } from '../../../schemas/payload-config.ts';
 import { errorAt, plural, quote } from '../../base/messages.ts';
 import { type OpenOptions, wantsWindows } from '../table/options.ts';
-import { UNITS, unitOfTime } from '../table/time-unit.ts';
+import { MIN_EPOCH_MS, UNITS, unitOfTime } from '../table/time-unit.ts';
 import { type Fields, MAX_COLUMNS } from './entries.ts';
-import { isClock, type JsonRecord, type Leaf, lastPart, listsReceivers, recordsIn } from './json-records.ts';
+import { isClock, type JsonRecord, type Leaf, listsReceivers, recordsIn } from './json-records.ts';
 
 const MAX_PATH_LENGTH = 500;
 
@@ -55,7 +57,7 @@ export function rowReader(path: string, options: OpenOptions): (content: unknown
     if (!clock) return pace && !own.some(isClock) ? [['time', paced++ / pace.rate], ...others] : others;
     const [name, sent] = [clock[0] === model?.roles.time ? clock[0] : lastPart(clock[0]), clock[1] as string | number];
     if (!pace) return [[name, sent], ...others];
-    const unit = timeUnit ? UNITS[timeUnit] : Math.abs(+sent) < 1e11 ? unitOfTime(name) : undefined;
+    const unit = timeUnit ? UNITS[timeUnit] : Math.abs(+sent) < MIN_EPOCH_MS ? unitOfTime(name) : undefined;
     return [[name, (secondsOf(sent, unit) + pace.row / pace.rate) / (unit ?? 1)], ...others];
   }
 

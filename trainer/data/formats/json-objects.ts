@@ -1,6 +1,6 @@
 // Cuts JSON text into its outermost objects. Lines, arrays and indented objects then read alike, in bounded memory.
 import { StringDecoder } from 'node:string_decoder';
-import { MAX_DEPTH } from '../../../schemas/message-pack.ts';
+import { MAX_DEPTH } from '../../../schemas/bounded-reader.ts';
 import { errorAt, place, quote, type Warn } from '../../base/messages.ts';
 import type { Source } from '../text/bytes.ts';
 import type { Line } from './lines.ts';

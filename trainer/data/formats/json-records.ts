@@ -1,5 +1,5 @@
 // Where the readings are in a JSON document: in its own fields, in lists of rows, or in an array for each channel.
-import { listsIn } from '../../../runtime/payloads/paths.ts';
+import { lastPart, listsIn } from '../../../runtime/payloads/paths.ts';
 import { isRecord, numberIn, readingIn } from '../../../runtime/payloads/values.ts';
 import { namesMotion } from '../../../runtime/readings/sensor-names.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
@@ -42,7 +42,6 @@ export function leavesOf(node: object, prefix = '', leaves: Leaf[] = []): Leaf[]
   return leaves;
 }
 
-export const lastPart = (path: string) => path.slice(path.lastIndexOf('.') + 1);
 const isList = (value: unknown): value is Record<string, unknown>[] => Array.isArray(value) && isRecord(value[0]);
 export const isSeries = (value: unknown): value is unknown[] =>
   Array.isArray(value) && !Number.isNaN(readingIn(value[0]));

@@ -1,7 +1,7 @@
 // What `mosquitto_sub -v` prints: a topic and a payload a line, perhaps after a time (`-F '%I %t %p'`).
 
 import { isFilter, wildcardLevels } from '../../../runtime/mqtt/topics.ts';
-import { NO_READING, without } from '../../../runtime/payloads/bare-values.ts';
+import { deviceBeside, levelsOf, NO_READING } from '../../../runtime/payloads/bare-values.ts';
 import { parseLooseJson } from '../../../runtime/payloads/loose-json.ts';
 import { numberIn, readingIn } from '../../../runtime/payloads/values.ts';
 import { parseTime } from '../../../runtime/signal/time/time.ts';
@@ -83,11 +83,8 @@ class Log {
 
   /** As in `run`, a level of the topic names the value and the rest the device, whose values make one row. */
   private *join(line: number, topic: string, value: string, origin: (device: string) => Fields): Generator<Entry> {
-    const level = topic
-      .replace(/\/state$/, '')
-      .split('/')
-      .pop() as string;
-    const [name, device] = [level || 'value', without(level, topic) || 'device'];
+    const level = levelsOf(topic).pop() as string;
+    const [name, device] = [level || 'value', deviceBeside(level, topic)];
     if (!this.isForModel([name])) return this.skip(line, "without the model's inputs");
     let entry = this.waiting.get(device);
     if (entry?.fields.has(name)) {

@@ -1,7 +1,7 @@
 import { errorAt, plural } from '../../base/messages.ts';
+import { MAX_RECORDINGS } from '../table/table.ts';
 import type { Sample, SampleFile } from './samples.ts';
 
-const MAX_RECORDINGS = 250_000;
 /** Values held in the open windows of one file: 1 GB. */
 const MAX_OPEN_VALUES = 2 ** 28;
 

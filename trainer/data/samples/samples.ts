@@ -13,6 +13,7 @@ import { openTable } from '../files/open.ts';
 import { flagOf, isMissing } from '../table/column-profile.ts';
 import type { ReadOptions, RoleOptions } from '../table/options.ts';
 import type { Row, Table } from '../table/table.ts';
+import { NOT_A_TIME } from '../table/time-unit.ts';
 import { isNumber } from '../text/local-numbers.ts';
 import { unguardFormula } from '../text/spreadsheet-text.ts';
 import { quantityIn } from '../text/units.ts';
@@ -131,7 +132,7 @@ class SampleCursor implements Sample {
     if (time === undefined) return Number.NaN;
     const seconds = parseTime(time);
     if (!Number.isNaN(seconds)) return seconds;
-    throw this.error(this.timeColumn, 'is not a time; write seconds, or ISO 8601 such as 2025-03-09T10:14:33');
+    throw this.error(this.timeColumn, NOT_A_TIME);
   }
 
   get recording(): string | undefined {

@@ -1,7 +1,7 @@
 import { UsageError } from '../../../schemas/errors.ts';
 import { MAX_WINDOW, MIN_WINDOW, type TimePolicy, type WindowSpec } from '../../../schemas/signal.ts';
 import { quote } from '../../base/messages.ts';
-import { hasAxes, UNITS } from '../table/time-unit.ts';
+import { hasAxes, UNITS, YEAR_2001 } from '../table/time-unit.ts';
 import { type Clock, measure } from './clock.ts';
 
 export type Length = { flag: string; text: string } & ({ samples: number } | { seconds: number });
@@ -48,7 +48,7 @@ export function doubtAbout(
   inputs: string[],
 ): string | undefined {
   const first = Number(times[0]);
-  if (unit !== undefined || period === 0 || !(first < 1e9)) return undefined;
+  if (unit !== undefined || period === 0 || !(first < YEAR_2001)) return undefined;
   // Spreadsheets count days from 1900. Read as seconds, those of this century have a tiny and odd period.
   if (first > 36_500 && first < 73_000 && Number(period.toPrecision(3)) !== period && period < 0.05)
     return `${quote(column)} is read as seconds; if it holds a spreadsheet's days, name it datetime`;

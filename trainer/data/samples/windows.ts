@@ -3,7 +3,7 @@ import { secondsOf } from '../../../runtime/signal/time/time.ts';
 import { Timeline, type TimelineEvents } from '../../../runtime/signal/time/timeline.ts';
 import type { WindowSpec } from '../../../schemas/signal.ts';
 import { plural, type Warn } from '../../base/messages.ts';
-import { Dropped } from './dropped.ts';
+import { Dropped } from '../table/dropped.ts';
 import { byRecording } from './recordings.ts';
 import type { Sample, SampleFile } from './samples.ts';
 

@@ -1,8 +1,8 @@
 // Recordings that have a file for each sensor, told by the files' names.
 
 import { basename, dirname, join, resolve } from 'node:path';
+import { addTo, groupBy } from '../../../runtime/base/lists.ts';
 import { namesMotion, SENSOR_WORD, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
-import { groupBy } from '../../base/group-by.ts';
 import type { SensorFile } from '../table/options.ts';
 
 /** By the name under which each recording stands. */
@@ -80,7 +80,7 @@ export function setsOf(files: string[], naming: Naming, least = 2): FileSets {
     const home = isSensorFolder ? dirname(folder) : folder;
     // A recording that fills a folder goes by the folder's name.
     const name = join(home, (own ? own.stem : nameOf(path)) || basename(resolve(home)));
-    sets.set(name, [...(sets.get(name) ?? []), { sensor, path }]);
+    addTo(sets, name, { sensor, path });
   }
   for (const [name, set] of sets) if (new Set(set.map(({ sensor }) => sensor)).size < least) sets.delete(name);
   return sets;

@@ -18,8 +18,7 @@ import {
   hasMotion,
   setsOf,
 } from './file-sets.ts';
-import { leadingSeconds, sheetOf } from './sheet.ts';
-import { Tempo } from './tempo.ts';
+import { sheetOf, tempoOf } from './sheet.ts';
 
 /** What is wrong with the file is reported when it is read. */
 async function glance(path: string, { onWarning, ...options }: OpenOptions) {
@@ -28,7 +27,7 @@ async function glance(path: string, { onWarning, ...options }: OpenOptions) {
   const sheet = table && (await sheetOf(table, options).catch(() => undefined));
   await table?.close();
   if (!sheet) return undefined;
-  const tempo = leadingSeconds(sheet).reduce((own, seconds) => own.add(seconds), new Tempo());
+  const tempo = tempoOf(sheet);
   const owners = sheet.owners.map((at) => sheet.rows[0]?.[at]).join();
   return { tempo, owners, table: sheet.table, inputs: sheet.inputs.map((at) => sheet.table.columns[at]) };
 }
@@ -102,5 +101,7 @@ export async function findSets(files: string[], options: OpenOptions) {
   if (unused.length > 0)
     onWarning?.(`left out ${plural(unused.length, 'file')} beside the joined sensors: ${listNames(unused, 5)}`);
   const listed = files.flatMap((path) => nameOf.get(path) ?? (skipped.has(path) ? [] : path));
-  return { files: listed.filter((name, at) => !sets.has(name) || listed.indexOf(name) === at), sensorFiles: sets };
+  // A set stands once, where its first file stood.
+  const unlisted = new Set(sets.keys());
+  return { files: listed.filter((name) => !sets.has(name) || unlisted.delete(name)), sensorFiles: sets };
 }

@@ -1,10 +1,11 @@
 // One file whose rows each name their sensor: in a field, or in a level of a topic.
 
-import { without } from '../../../runtime/payloads/bare-values.ts';
+import { deviceBeside } from '../../../runtime/payloads/bare-values.ts';
 import { isPosition, namesSensor, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
 import { UsageError } from '../../../schemas/errors.ts';
 import { MAX_SENSORS } from '../../../schemas/reading-rules.ts';
 import { listNames, plural, quote } from '../../base/messages.ts';
+import { spellingOf } from '../table/column-profile.ts';
 import type { OpenOptions } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
 import type { Open } from './join-files.ts';
@@ -18,9 +19,6 @@ import { ruleFor } from './tempo.ts';
 
 const MAX_REMEMBERED = 10_000;
 const LEAST_REPORTS = 3;
-
-/** T1.2 is not T12, nor V- V, but Power. is power. */
-const spellingOf = (name: string) => name.normalize('NFKC').toLowerCase().replace(/\.$/, '');
 
 /** The same few texts come in every row. */
 function remembering<Answer>(answer: (text: string) => Answer): (text: string) => Answer {
@@ -56,7 +54,7 @@ export async function joinByField(
       const text = row.text(field);
       const name = nameIn(text);
       const sensor = find(name);
-      if (sensor >= 0) report(sensor, hasTopics ? without(name, text) || 'device' : undefined);
+      if (sensor >= 0) report(sensor, hasTopics ? deviceBeside(name, text) : undefined);
     };
 
   const file = await reopenable(sheet, path, options, open);

@@ -12,7 +12,7 @@ import type { Open } from './join-files.ts';
 import { joinedTable, type SensorColumns } from './joined-table.ts';
 import { hasValue, type Split } from './reports.ts';
 import { modelSensors, withoutIgnored } from './sensor-columns.ts';
-import { leadingSeconds, type Sheet, sheetOf } from './sheet.ts';
+import { type Sheet, sheetOf, tempoOf } from './sheet.ts';
 import { reopenable, reportsIn, survey } from './survey.ts';
 import { ruleFor, Tempo } from './tempo.ts';
 
@@ -83,11 +83,6 @@ function areSensors(sheet: Sheet, groups: Group[], options: OpenOptions): boolea
   return false;
 }
 
-/** A record of changes needs no clock while its rows come steadily. */
-function hasPauses(sheet: Sheet): boolean {
-  return leadingSeconds(sheet).reduce((own, seconds) => own.add(seconds), new Tempo()).pauses > 0;
-}
-
 /** Undefined if the table is not laid out so. */
 export async function joinColumns(
   table: Table,
@@ -109,7 +104,8 @@ export async function joinColumns(
   const sheet = await sheetOf(table, given);
   if (given.hold && sheet.time < 0 && wantsWindows(given))
     throw new UsageError(`--hold: ${table.path} has no time column; name one with --time`);
-  if (mayHold && !isAsked && !given.sampleRate && !hasPauses(sheet)) return undefined;
+  // A record of changes needs no clock while its rows come steadily.
+  if (mayHold && !isAsked && !given.sampleRate && tempoOf(sheet).pauses === 0) return undefined;
   const options = { ...given, hold: given.hold || mayHold };
   const groups = isKnown ? [] : groupsIn(sheet, !!options.hold);
   if (!isKnown && !options.hold && !areSensors(sheet, groups, options)) return undefined;

@@ -6,8 +6,8 @@ import type { Table } from '../table/table.ts';
 import { joinedTable, type SensorColumns } from './joined-table.ts';
 import { merged, type Reports, reportsOf, SMALL_CHUNKS } from './reports.ts';
 import { modelSensors, sensorIn, withoutIgnored } from './sensor-columns.ts';
-import { leadingSeconds, type Sheet, sheetOf } from './sheet.ts';
-import { ruleFor, Tempo } from './tempo.ts';
+import { type Sheet, sheetOf, tempoOf } from './sheet.ts';
+import { ruleFor } from './tempo.ts';
 
 export type Open = (path: string, options: OpenOptions) => Promise<Table>;
 
@@ -66,7 +66,7 @@ export async function joinFiles(name: string, set: SensorFile[], options: OpenOp
     // Recordings are told apart only by the columns that all files have.
     const shared = Math.min(...sensors.map(({ sheet }) => sheet.owners.length));
     for (const { sheet } of sensors) if (sheet.owners.length > shared) sheet.owners = [];
-    const tempos = sensors.map(({ sheet }) => leadingSeconds(sheet).reduce((own, time) => own.add(time), new Tempo()));
+    const tempos = sensors.map(({ sheet }) => tempoOf(sheet));
     const rule = untimed ? { lead: 0 } : ruleFor(tempos, options);
     return joinedTable({ sensors, rule, ignored, reports: checkedReports(sensors), close }, options);
   } catch (error) {

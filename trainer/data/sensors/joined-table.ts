@@ -1,16 +1,17 @@
 // Sensors' reports as a table with a row for each reading, joined as `run` joins messages.
+
 import { type JoinState, roundOf, startJoin, TimeJoin } from '../../../runtime/readings/time-join.ts';
 import { TwinedgeError } from '../../../schemas/errors.ts';
 import { type JoinRule, MAX_SENSORS } from '../../../schemas/reading-rules.ts';
-import { errorAt, listNames, place, plural, quote } from '../../base/messages.ts';
+import { errorAt, listNames, plural, quote } from '../../base/messages.ts';
 import { type Block, blockTable } from '../formats/blocks.ts';
+import { Dropped } from '../table/dropped.ts';
 import type { OpenOptions } from '../table/options.ts';
-import { type Table, unnamed } from '../table/table.ts';
+import { MAX_RECORDINGS, type Table, unnamed } from '../table/table.ts';
 import type { Report, Reports } from './reports.ts';
 import { type Sheet, timeWriter } from './sheet.ts';
 
 const BLOCK_ROWS = 4096;
-const MAX_RECORDINGS = 250_000;
 
 export interface SensorColumns {
   name: string;
@@ -86,16 +87,12 @@ interface Recording {
 
 async function* readingsOf({ sensors, rule, reports }: JoinPlan, options: OpenOptions): AsyncGenerator<Reading[]> {
   const { sheet: lead } = sensors[rule.lead ?? 0];
-  const pathOf = ({ sensor }: Report) => sensors[sensor].sheet.table.path;
   const write = timeWriter(lead);
   const recordings = new Map<string, Recording>();
   const readings: Reading[] = [];
-  const tallies = new Map<string, { count: number; first: Report }>();
-  const drop = (reason: string, first: Report) => {
-    const tally = tallies.get(reason) ?? { count: 0, first };
-    tally.count++;
-    tallies.set(reason, tally);
-  };
+  const [early, untimed] = [new Dropped(lead.table.path), new Dropped(lead.table.path)];
+  const drop = (dropped: Dropped, { line, sensor }: Report) =>
+    dropped.add(line, undefined, sensors[sensor].sheet.table.path);
   let complete = 0;
   function start({ owner, line }: Report): Recording {
     if (recordings.size === MAX_RECORDINGS)
@@ -108,7 +105,7 @@ async function* readingsOf({ sensors, rule, reports }: JoinPlan, options: OpenOp
       hasBegun ||= isComplete;
       if (isComplete) complete++;
       if (!own) return;
-      if (!hasBegun) return drop('from before every sensor had reported', own);
+      if (!hasBegun) return drop(early, own);
       const isWritten = made && sensors[made.sensor].sheet === lead;
       readings.push({ time: isWritten ? made.cells[lead.time] : write(seconds), own, reports: all });
     });
@@ -119,7 +116,7 @@ async function* readingsOf({ sensors, rule, reports }: JoinPlan, options: OpenOp
     for (const report of batch) {
       const { state, join } = recordings.get(report.owner) ?? start(report);
       if (lead.time < 0) join.push(report.sensor, roundOf(state, [report.sensor], (state.newest ?? 0) + 1), report);
-      else if (Number.isNaN(report.seconds)) drop('without a time', report);
+      else if (Number.isNaN(report.seconds)) drop(untimed, report);
       else join.push(report.sensor, report.seconds, report);
       if (readings.length >= BLOCK_ROWS) yield readings.splice(0);
     }
@@ -133,10 +130,8 @@ async function* readingsOf({ sensors, rule, reports }: JoinPlan, options: OpenOp
     );
   }
   yield readings;
-  for (const [reason, { count, first }] of tallies)
-    options.onWarning?.(
-      `dropped ${plural(count, 'row')} ${reason}; the first is at ${place(pathOf(first), first.line)}`,
-    );
+  early.report('from before every sensor had reported', options.onWarning);
+  untimed.report('without a time', options.onWarning);
 }
 
 export function joinedTable(plan: JoinPlan, options: OpenOptions): Table {

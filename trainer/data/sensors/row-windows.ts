@@ -1,8 +1,8 @@
 // A file whose rows are windows, as recordings with a row for each sample.
 
+import { groupBy } from '../../../runtime/base/lists.ts';
 import { UsageError } from '../../../schemas/errors.ts';
 import { MIN_WINDOW } from '../../../schemas/signal.ts';
-import { groupBy } from '../../base/group-by.ts';
 import { plural } from '../../base/messages.ts';
 import { hasNoHeader } from '../columns/match-columns.ts';
 import { classAtEdge } from '../columns/target-columns.ts';

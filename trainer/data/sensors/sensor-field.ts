@@ -1,10 +1,10 @@
+import { levelsOf } from '../../../runtime/payloads/bare-values.ts';
 import { namesMotion, namesSensor, sensorFinder } from '../../../runtime/readings/sensor-names.ts';
 import { NO_FIELD } from '../../../runtime/readings/sorting.ts';
 import { UsageError } from '../../../schemas/errors.ts';
 import { LIST_NAME } from '../../../schemas/payload-config.ts';
-import { suggestion } from '../../../schemas/suggest.ts';
 import { listNames, quote } from '../../base/messages.ts';
-import { matchNames } from '../columns/match-columns.ts';
+import { matchNames, unknownColumn } from '../columns/match-columns.ts';
 import { GROUP_NAME, wordsOf } from '../table/column-profile.ts';
 import { type OpenOptions, wantsWindows } from '../table/options.ts';
 import type { Table } from '../table/table.ts';
@@ -22,7 +22,7 @@ export const isTopic = (text: string) => text.includes('/');
 
 /** The level of a topic that names a sensor, or else its last. Any other text is the name itself. */
 export function levelIn(text: string, names: (level: string) => boolean): string {
-  const levels = text.replace(/\/state$/, '').split('/');
+  const levels = levelsOf(text);
   return levels.findLast(names) ?? levels[levels.length - 1];
 }
 
@@ -34,8 +34,7 @@ export async function candidateIn(table: Table, options: OpenOptions): Promise<s
     const column = matchNames(table, [splitBy]).get(splitBy);
     // `record` has put the sensors into columns of their own.
     if (column !== undefined || model || columns.slice(0, 2).join() === 'recording,device') return column;
-    const lack = `${path} has no column ${quote(splitBy)}${suggestion(splitBy, columns)}`;
-    throw new UsageError(`--split-by: ${lack}; its columns are ${listNames(columns)}`);
+    throw unknownColumn('split-by', splitBy, table);
   }
   const given = model
     ? []

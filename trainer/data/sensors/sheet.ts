@@ -1,4 +1,5 @@
 // What joining needs to know of an open table: its time, its recordings, and which columns are readings.
+
 import { secondsOf } from '../../../runtime/signal/time/time.ts';
 import { errorAt, quote } from '../../base/messages.ts';
 import { matchNames } from '../columns/match-columns.ts';
@@ -6,7 +7,8 @@ import { guessRoles, recordingKeys } from '../columns/roles.ts';
 import { isMissing } from '../table/column-profile.ts';
 import type { OpenOptions, RoleOptions } from '../table/options.ts';
 import type { Row, Table } from '../table/table.ts';
-import { settleUnit } from '../table/time-unit.ts';
+import { NOT_A_TIME, settleUnit } from '../table/time-unit.ts';
+import { Tempo } from './tempo.ts';
 
 const LEADING_ROWS = 2000;
 
@@ -73,12 +75,15 @@ export function secondsIn({ table, time, unit }: Sheet, row: Row): number {
   const number = row.number(time);
   const seconds = secondsOf(Number.isNaN(number) ? row.text(time) : number, unit);
   if (!Number.isNaN(seconds) || isMissing(row.text(time))) return seconds;
-  const problem = `${quote(row.text(time))} is not a time; write seconds, or ISO 8601 such as 2025-03-09T10:14:33`;
+  const problem = `${quote(row.text(time))} ${NOT_A_TIME}`;
   throw errorAt(table.path, row.line, problem, table.columns[time]);
 }
 
-export const leadingSeconds = ({ rows, time, unit }: Sheet) =>
-  time < 0 ? [] : rows.map((row) => secondsOf(row[time], unit)).filter(Number.isFinite);
+/** The tempo of the leading rows. */
+export function tempoOf({ rows, time, unit }: Sheet): Tempo {
+  const times = time < 0 ? [] : rows.map((row) => secondsOf(row[time], unit)).filter(Number.isFinite);
+  return times.reduce((tempo, seconds) => tempo.add(seconds), new Tempo());
+}
 
 /** Writes a time as the table's own are written. */
 export function timeWriter(sheet: Sheet): (seconds: number) => string | number {

@@ -1,8 +1,9 @@
 // How often sensors report, and from that when they make a reading.
+
 import type { JoinRule } from '../../../schemas/reading-rules.ts';
 import { type OpenOptions, wantsWindows } from '../table/options.ts';
+import { YEAR_2001 } from '../table/time-unit.ts';
 
-const YEAR_2001 = 1e9;
 const MAX_STEPS = 2000;
 /** A step this many times the usual one is a pause. */
 const PAUSE = 3.5;

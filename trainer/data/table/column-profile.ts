@@ -118,13 +118,16 @@ export function isId(column: Column, recordings: string[]): boolean {
   return COUNTER_NAME.test(words) && holdsKeys(column) && rises(column, recordings);
 }
 
+/** The same for names that differ only in case, Unicode form or a final stop. */
+export const spellingOf = (name: string) => name.normalize('NFKC').toLowerCase().replace(/\.$/, '');
+
 /** In words, each two distinct names that differ only in case, Unicode form, a final stop or how a number is written. */
 export function lookalikes(names: Iterable<string>): string[] {
   const spellings = new Map<string | number, string>();
   const pairs: string[] = [];
   for (const name of names) {
     const number = decimalOf(name);
-    const meaning = Math.abs(number) < 2 ** 53 ? number : name.normalize('NFKC').toLowerCase().replace(/\.$/, '');
+    const meaning = Math.abs(number) < 2 ** 53 ? number : spellingOf(name);
     const other = spellings.get(meaning);
     if (other !== undefined) pairs.push(`${quote(other)} and ${quote(name)}`);
     spellings.set(meaning, name);

@@ -2,7 +2,7 @@ import { decimalOf } from '../text/decimal.ts';
 import type { Row, Table } from './table.ts';
 
 /** The table with some members replaced. The others, such as its counts, stay live. */
-export function derive(table: Table, changes: Partial<Table>): Table {
+function derive(table: Table, changes: Partial<Table>): Table {
   const methods: Partial<Table> = {
     peek: (rows) => table.peek(rows),
     read: (visit) => table.read(visit),
@@ -21,7 +21,7 @@ export function withColumn(
   table: Table,
   name: string,
   cellOf: (row: Omit<Row, 'line'>, position: number) => string,
-  onEnd?: (rows: number) => void,
+  onEnd?: () => void,
 ): Table {
   const added = table.columns.length;
   const rowOf = (cells: string[]) => ({
@@ -47,7 +47,7 @@ export function withColumn(
         cell = cellOf(next, count++);
         visit(row);
       });
-      onEnd?.(count);
+      onEnd?.();
     },
   });
 }

@@ -49,6 +49,8 @@ export function unnamed(column: number): string {
   return `column ${column + 1}`;
 }
 
+/** In one file. */
+export const MAX_RECORDINGS = 250_000;
 export const PEEK_ROWS = 10_000;
 const PEEK_CELLS = 200_000;
 

@@ -29,10 +29,13 @@ export interface Times {
 }
 
 /** Numbers from here on are taken for an epoch in ms, us or ns, which should lie between these years' seconds. */
-const LARGE = 1e11;
-const [YEAR_2001, YEAR_2100] = [1e9, 4.1e9];
+export const MIN_EPOCH_MS = 1e11;
+export const YEAR_2001 = 1e9;
+const YEAR_2100 = 4.1e9;
 /** No sensor that is logged with a time for each sample is taken to be faster than 10 kHz. */
 const LEAST_STEP = 1e-4;
+
+export const NOT_A_TIME = 'is not a time; write seconds, or ISO 8601 such as 2025-03-09T10:14:33';
 
 /** Whether the inputs look like those of a sensor of motion. */
 export const hasAxes = (inputs: string[]) =>
@@ -69,7 +72,7 @@ export function settleUnit(clock: Times, { timeUnit, onWarning }: ReadOptions): 
     const isEvident = numbers.every((time) => parseTime(time) === time / PER_SECOND[timeUnit]);
     return isEvident ? undefined : UNITS[timeUnit];
   }
-  const large = numbers.find((time) => Math.abs(time) >= LARGE);
+  const large = numbers.find((time) => Math.abs(time) >= MIN_EPOCH_MS);
   const step = stepOf(clock);
   const readAs = (unit: string, why: string) => {
     onWarning?.(

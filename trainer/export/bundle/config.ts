@@ -34,7 +34,7 @@ function missing(): never {
   throw new UsageError('the second broker has no address; give --out-broker URL');
 }
 
-const defined = <Settings extends object>(settings: Settings) =>
+export const defined = <Settings extends object>(settings: Settings) =>
   Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)) as Settings;
 
 export type Given = Omit<ConfigFile, 'outBroker'> & { outBroker?: Partial<BrokerConfig> };

@@ -4,6 +4,7 @@ import { UsageError } from '../../../../schemas/errors.ts';
 import { errorAt, place, quote } from '../../../base/messages.ts';
 import type { OpenOptions } from '../../table/options.ts';
 import { unnamed } from '../../table/table.ts';
+import { MIN_EPOCH_MS } from '../../table/time-unit.ts';
 import { isValue, type TextRecord } from './records.ts';
 import { filledWidth, isText, Shape } from './shape.ts';
 
@@ -124,7 +125,7 @@ function withClockUnit(names: string[], notes: TextRecord[], first: TextRecord |
   if (/^(x-axis|source)$/i.test(name) && /^second$/i.test(unit))
     return ['time', ...others.map((other) => (isValue(other) ? `CH${other}` : other))];
   const isCounter =
-    /^(t|time|time ?stamp)$/i.test(name) && Number(first?.cells[0]) < 1e11 && model?.roles.time !== name;
+    /^(t|time|time ?stamp)$/i.test(name) && Number(first?.cells[0]) < MIN_EPOCH_MS && model?.roles.time !== name;
   return isCounter && /^[mµun]s$/.test(unit) ? [`${name} (${unit})`, ...others] : names;
 }
 

@@ -1,5 +1,5 @@
 import { place, plural, type Warn } from '../../base/messages.ts';
-import type { SampleFile } from './samples.ts';
+import type { Table } from './table.ts';
 
 /** Counts the rows of one file that are dropped for one reason, and remembers the first. */
 export class Dropped {
@@ -8,8 +8,8 @@ export class Dropped {
 
   constructor(private readonly path: string) {}
 
-  add(line: number, column?: string): void {
-    if (this.count++ === 0) this.first = place(this.path, line, column);
+  add(line: number, column?: string, path = this.path): void {
+    if (this.count++ === 0) this.first = place(path, line, column);
   }
 
   report(reason: string, warn?: Warn): void {
@@ -17,7 +17,7 @@ export class Dropped {
   }
 }
 
-export function reportEmptyRows({ table: { path, emptyRows } }: SampleFile, warn?: Warn): void {
+export function reportEmptyRows({ path, emptyRows }: Table, warn?: Warn): void {
   const { count, line } = emptyRows;
   if (count > 0) warn?.(`skipped ${plural(count, 'row')} of empty cells; the first is at ${place(path, line)}`);
 }
